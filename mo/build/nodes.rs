@@ -1,0 +1,164 @@
+//! `nodes/*.tsv` to nested `NodeDef` values.
+
+use crate::table::{self, Row};
+
+pub(crate) struct Node {
+    pub(crate) name: String,
+    pub(crate) children: Vec<Node>,
+    row: Row,
+    /// Sits beside the profile or group `<x>` in the standard's tree, not below it.
+    shared: bool,
+}
+
+impl Node {
+    /// The tree of one object. The leading `<x>` of a profile or group table becomes the root.
+    pub(crate) fn read(mo: &str) -> Node {
+        let rows = table::read(&format!("nodes/{mo}.tsv"));
+        let has_entries = rows.iter().any(|row| &row["path"] == "<x>");
+        let mut root = Node::new("", Row::default(), false);
+        for (column, value) in [("format", "node"), ("occurrence", "One"), ("access", "Get")] {
+            root.row.set(column, value);
+        }
+        for row in rows {
+            let path = row["path"].to_owned();
+            if path == "<x>" {
+                root.row = row;
+                continue;
+            }
+            let relative = in_object(&path);
+            let (parent, name) = relative.rsplit_once('/').unwrap_or(("", relative));
+            let node = Node::new(name, row, has_entries && relative == path);
+            root.at_mut(parent).children.push(node);
+        }
+        if mo != "prose-public-safety" {
+            for row in table::read(&format!("xml/{mo}.tsv")) {
+                root.at_mut(in_object(&row["mo_path"])).row.set("absent", &row["absent"]);
+            }
+        }
+        root
+    }
+
+    fn new(name: &str, row: Row, shared: bool) -> Node {
+        Node { name: name.into(), children: Vec::new(), row, shared }
+    }
+
+    fn at_mut(&mut self, path: &str) -> &mut Node {
+        self.indices(path).into_iter().fold(self, |node, index| &mut node.children[index])
+    }
+
+    /// A path as the position of each node among its siblings.
+    pub(crate) fn indices(&self, path: &str) -> Vec<usize> {
+        let mut node = self;
+        let names = path.split('/').filter(|name| !name.is_empty());
+        names
+            .map(|name| {
+                let index = node.children.iter().position(|child| child.name == name);
+                let index = index.unwrap_or_else(|| panic!("no node {name} in {path}"));
+                node = &node.children[index];
+                index
+            })
+            .collect()
+    }
+
+    pub(crate) fn to_rust(&self, index: usize) -> String {
+        let row = &self.row;
+        let children = self.children.iter().enumerate();
+        format!(
+            "NodeDef {{ name: {:?}, clause: {:?}, index: {index}, format: Format::{}, \
+             occurrence: Occurrence::{}, flags: {}, details: {}, children: &[{}] }}",
+            self.name,
+            &row["clause"],
+            camel_case(&row["format"]),
+            &row["occurrence"],
+            self.flags(),
+            self.details(),
+            children.map(|(i, child)| child.to_rust(i) + ",\n").collect::<String>(),
+        )
+    }
+
+    fn flags(&self) -> String {
+        let row = &self.row;
+        let derived = [
+            ("ENTRY", self.name == "<x>"),
+            ("OPEN", self.name == "Ext"),
+            ("SHARED", self.shared),
+            ("OPTIONAL", &row["status"] == "Optional"),
+            ("REPLACE", row["access"].contains("Replace")),
+        ];
+        let derived = derived.into_iter().filter(|(_, set)| *set).map(|(name, _)| name.to_owned());
+        let roles = row.list("roles").into_iter().filter(|role| !role.starts_with("lifted="));
+        let flags: Vec<_> = derived
+            .chain(roles.map(|role| role.to_uppercase().replace('-', "_")))
+            .map(|name| format!("flag::{name}"))
+            .collect();
+        if flags.is_empty() { "0".into() } else { flags.join(" | ") }
+    }
+
+    fn details(&self) -> String {
+        let row = &self.row;
+        let paths = |column| slices(row.list(column).into_iter().map(|path| self.indices(path)));
+        let top = |path| self.indices(path);
+        let fields = [
+            ("values", values(&row["values"])),
+            ("unit", format!("{:?}", &row["unit"])),
+            ("default", format!("{:?}", &row["default"])),
+            ("absent", format!("&{:?}", row.list("absent"))),
+            ("key", paths("key")),
+            ("names", slices(row.list("names").into_iter().map(top))),
+            ("aliases", format!("&{:?}", row.list("aliases"))),
+            ("shortcuts", slices(self.lifted(1).into_iter())),
+            ("successor", format!("{:?}", in_object(&row["successor"]))),
+        ];
+        let stated: String = fields
+            .iter()
+            .filter(|(_, value)| !["\"\"", "&[]", "Values::Any"].contains(&value.as_str()))
+            .map(|(field, value)| format!("{field}: {value},"))
+            .collect();
+        match stated.as_str() {
+            "" => "&Details::NONE".into(),
+            _ => format!("&Details {{ {stated} ..Details::NONE }}"),
+        }
+    }
+
+    /// The descendants, `depth` or more levels down, that an older release had as children of the
+    /// node `depth - 1` levels above this one.
+    fn lifted(&self, depth: usize) -> Vec<Vec<usize>> {
+        let role = format!("lifted={}", depth - 1);
+        let mut found = Vec::new();
+        for (index, child) in self.children.iter().enumerate() {
+            if child.row.list("roles").contains(&role.as_str()) {
+                found.push(vec![index]);
+            }
+            found.extend(child.lifted(depth + 1).iter().map(|rest| [&[index], &rest[..]].concat()));
+        }
+        found
+    }
+}
+
+/// A table's path without the profile or group `<x>`.
+pub(crate) fn in_object(path: &str) -> &str {
+    path.strip_prefix("<x>").map_or(path, |rest| rest.trim_start_matches('/'))
+}
+
+fn slices(paths: impl Iterator<Item = Vec<usize>>) -> String {
+    format!("&[{}]", paths.map(|path| format!("&{path:?}")).collect::<Vec<_>>().join(","))
+}
+
+fn values(cell: &str) -> String {
+    let range = |item: &str| {
+        let (low, high) = item.split_once('-').unwrap_or((item, item));
+        Some((low.parse::<i64>().ok()?, high.parse::<i64>().ok()?))
+    };
+    let items: Vec<_> = cell.split('|').collect();
+    match items.iter().map(|item| range(item)).collect::<Option<Vec<_>>>() {
+        _ if cell.is_empty() => "Values::Any".into(),
+        _ if cell == "uint" => "Values::Ranges(&[(0, i64::MAX)])".into(),
+        Some(ranges) => format!("Values::Ranges(&{ranges:?})"),
+        None if items.len() > 1 => format!("Values::Words(&{items:?})"),
+        None => format!("Values::Syntax(Syntax::{})", camel_case(cell)),
+    }
+}
+
+pub(crate) fn camel_case(words: &str) -> String {
+    words.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect()
+}

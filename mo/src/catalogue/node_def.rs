@@ -1,0 +1,347 @@
+use core::fmt;
+
+use super::Syntax;
+use crate::Value;
+use crate::suggest::Suggestion;
+
+/// What the standard says about one node of an MO.
+pub struct NodeDef {
+    pub(super) name: &'static str,
+    pub(super) clause: &'static str,
+    pub(super) index: u8,
+    pub(super) format: Format,
+    pub(super) occurrence: Occurrence,
+    pub(super) flags: u16,
+    pub(super) details: &'static Details,
+    pub(super) children: &'static [NodeDef],
+}
+
+impl NodeDef {
+    /// The node's name; `<x>` for a list entry, and empty for the root and inside `Ext`.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The clause that defines the node; empty where there is none.
+    pub fn clause(&self) -> &'static str {
+        self.clause
+    }
+
+    /// The node's place among its siblings. Objects keep their children in this order.
+    pub fn index(&self) -> usize {
+        self.index.into()
+    }
+
+    /// The OMA DM format.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// How often the node occurs below its parent.
+    pub fn occurrence(&self) -> Occurrence {
+        self.occurrence
+    }
+
+    /// The values that a leaf allows.
+    pub fn values(&self) -> Values {
+        self.details.values
+    }
+
+    /// The unit of a number, such as `ms`.
+    pub fn unit(&self) -> Option<&'static str> {
+        Some(self.details.unit).filter(|unit| !unit.is_empty())
+    }
+
+    /// The value that the MO gives an absent leaf.
+    pub fn default(&self) -> Option<Value> {
+        Some(self.details.default)
+            .filter(|text| !text.is_empty())
+            .and_then(|text| self.parse(text).ok())
+    }
+
+    /// The value that a TS 24.484 or TS 24.481 document implies by leaving this leaf out. For a
+    /// few leaves it depends on whether the document has the leaf's parent.
+    pub fn implied(&self, has_parent: bool) -> Option<Value> {
+        let absent = self.details.absent;
+        let text = if has_parent { absent.last() } else { absent.first() };
+        text.and_then(|text| self.parse(text).ok())
+    }
+
+    /// The children, named ones and `<x>`, in the standard's order.
+    pub fn children(&self) -> &'static [NodeDef] {
+        self.children
+    }
+
+    /// The named child with this name or an older spelling of it, in any letter case.
+    pub fn child(&self, name: &str) -> Option<&'static NodeDef> {
+        self.children.iter().find(|child| child.is_called(name))
+    }
+
+    /// The `<x>` child, if this node is a list.
+    pub fn entry(&self) -> Option<&'static NodeDef> {
+        self.children.last().filter(|child| child.is_entry())
+    }
+
+    /// The child that `name` stands for: a named child, or else a list entry or vendor node.
+    pub fn step(&self, name: &str) -> Option<&'static NodeDef> {
+        self.child(name).or_else(|| self.entry()).or_else(|| self.is_open().then_some(&VENDOR))
+    }
+
+    /// Whether the node holds a value. A vendor node may or may not.
+    pub fn is_leaf(&self) -> bool {
+        !matches!(self.format, Format::Node | Format::Any)
+    }
+
+    /// Whether this is the `<x>` of a list.
+    pub fn is_entry(&self) -> bool {
+        self.has(flag::ENTRY)
+    }
+
+    /// Whether this is a list whose entries a leaf identifies.
+    pub fn is_keyed_list(&self) -> bool {
+        self.entry().is_some_and(|entry| !entry.details.key.is_empty())
+    }
+
+    /// Whether the node takes any children: `Ext` and everything in it.
+    pub fn is_open(&self) -> bool {
+        self.has(flag::OPEN)
+    }
+
+    /// Whether the standard's tree has this node beside the profiles or groups, not in each.
+    pub fn is_shared(&self) -> bool {
+        self.has(flag::SHARED)
+    }
+
+    /// Whether the standard gives the node the status Optional.
+    pub fn is_optional(&self) -> bool {
+        self.has(flag::OPTIONAL)
+    }
+
+    /// Whether the node must be there when its parent is.
+    pub fn is_required(&self) -> bool {
+        self.occurrence == Occurrence::One && !self.has(flag::OPTIONAL | flag::REMOVED)
+    }
+
+    /// Whether the standard's minimum access types include Replace.
+    pub fn is_replaceable(&self) -> bool {
+        self.has(flag::REPLACE)
+    }
+
+    /// Whether only older releases have the node.
+    pub fn is_removed(&self) -> bool {
+        self.has(flag::REMOVED)
+    }
+
+    /// Whether the value is a key or password.
+    pub fn is_secret(&self) -> bool {
+        self.has(flag::SECRET)
+    }
+
+    /// Whether only one of a user's profiles may have this leaf.
+    pub fn is_exclusive(&self) -> bool {
+        self.has(flag::EXCLUSIVE)
+    }
+
+    /// Whether this is a list of users who are permitted something.
+    pub fn lists_permitted_users(&self) -> bool {
+        self.has(flag::PERMITS)
+    }
+
+    /// The leaf that identifies an entry of this `<x>`.
+    pub fn key_leaf(&'static self) -> Option<&'static NodeDef> {
+        self.details.key.first().map(|path| self.descendant(path))
+    }
+
+    /// The child leaves that say whom or what this node stands for, the most telling first.
+    pub fn naming_leaves(&'static self) -> impl Iterator<Item = &'static NodeDef> {
+        self.details.names.iter().map(|path| self.descendant(path))
+    }
+
+    /// Whether `name` is this node's name or an older spelling, in any letter case.
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        let same = |known: &&str| known.eq_ignore_ascii_case(name);
+        !self.is_entry() && (same(&self.name) || self.details.aliases.iter().any(same))
+    }
+
+    /// The paths to the key leaves. Those of a root are the object's ID and its index.
+    pub(crate) fn key_paths(&self) -> &'static [&'static [u8]] {
+        self.details.key
+    }
+
+    /// The path to a descendant that an older release had as a child called `name`.
+    pub(crate) fn shortcut(&'static self, name: &str) -> Option<&'static [u8]> {
+        self.details.shortcuts.iter().copied().find(|path| self.descendant(path).is_called(name))
+    }
+
+    /// Where today's tree has what this removed node held.
+    pub(crate) fn successor(&self) -> Option<&'static str> {
+        Some(self.details.successor).filter(|path| !path.is_empty())
+    }
+
+    /// Whether the standard prints this node as a child of the leaf beside it.
+    pub(crate) fn is_misprinted(&self) -> bool {
+        self.has(flag::MISPRINTED)
+    }
+
+    /// Whether this text leaf is printed as `int`, and so takes a number too.
+    pub(crate) fn takes_int(&self) -> bool {
+        self.has(flag::OR_INT)
+    }
+
+    pub(crate) fn descendant(&'static self, path: &[u8]) -> &'static NodeDef {
+        path.iter().fold(self, |def, &index| &def.children[usize::from(index)])
+    }
+
+    pub(crate) fn suggest(&self, name: &str) -> Suggestion {
+        Suggestion::among(name, self.children.iter().filter(|c| !c.is_entry()).map(|c| c.name))
+    }
+
+    fn has(&self, flags: u16) -> bool {
+        self.flags & flags != 0
+    }
+}
+
+impl fmt::Debug for NodeDef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", self.name, self.clause)
+    }
+}
+
+/// The OMA DM format of a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// An interior node.
+    Node,
+    /// Text.
+    Chr,
+    /// An integer, here of 64 bits.
+    Int,
+    /// True or false.
+    Bool,
+    /// Bytes.
+    Bin,
+    /// A leaf that says something by being there.
+    Null,
+    /// A vendor node inside `Ext`, which may be any of the others.
+    Any,
+}
+
+impl Format {
+    /// The name in OMA DM, such as `chr`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Format::Node => "node",
+            Format::Chr => "chr",
+            Format::Int => "int",
+            Format::Bool => "bool",
+            Format::Bin => "bin",
+            Format::Null => "null",
+            Format::Any => "any",
+        }
+    }
+}
+
+/// How often a node occurs, in the terms of OMA DM. `Debug` prints the standard's word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Occurrence {
+    /// Exactly once.
+    One,
+    /// At most once.
+    ZeroOrOne,
+    /// At least once.
+    OneOrMore,
+    /// Any number of times.
+    ZeroOrMore,
+    /// Three to fifteen times: the corners of a polygon.
+    OneOrN,
+}
+
+/// The values that a leaf allows, within its format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Values {
+    /// The standard sets no limit.
+    Any,
+    /// A number in one of these inclusive ranges.
+    Ranges(&'static [(i64, i64)]),
+    /// One of these words.
+    Words(&'static [&'static str]),
+    /// Text that should have this form. Other text is kept, with a warning.
+    Syntax(Syntax),
+}
+
+impl fmt::Display for Values {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let separator = |i| if i == 0 { "" } else { " or " };
+        match self {
+            Values::Any => Ok(()),
+            Values::Syntax(syntax) => f.write_str(syntax.description()),
+            Values::Words(words) => words
+                .iter()
+                .enumerate()
+                .try_for_each(|(i, word)| write!(f, "{}{word}", separator(i))),
+            Values::Ranges(ranges) => ranges.iter().enumerate().try_for_each(|(i, range)| {
+                f.write_str(separator(i))?;
+                match *range {
+                    (low, i64::MAX) => write!(f, "{low} or more"),
+                    (low, high) if low == high => write!(f, "{low}"),
+                    (low, high) => write!(f, "{low}-{high}"),
+                }
+            }),
+        }
+    }
+}
+
+/// What few nodes have, kept apart so that the rest share one empty copy.
+pub(super) struct Details {
+    pub(super) values: Values,
+    pub(super) unit: &'static str,
+    pub(super) default: &'static str,
+    pub(super) absent: &'static [&'static str],
+    pub(super) key: &'static [&'static [u8]],
+    pub(super) names: &'static [&'static [u8]],
+    pub(super) aliases: &'static [&'static str],
+    pub(super) shortcuts: &'static [&'static [u8]],
+    pub(super) successor: &'static str,
+}
+
+impl Details {
+    pub(super) const NONE: Details = Details {
+        values: Values::Any,
+        unit: "",
+        default: "",
+        absent: &[],
+        key: &[],
+        names: &[],
+        aliases: &[],
+        shortcuts: &[],
+        successor: "",
+    };
+}
+
+pub(super) mod flag {
+    pub(crate) const ENTRY: u16 = 1;
+    pub(crate) const OPEN: u16 = 1 << 1;
+    pub(crate) const SHARED: u16 = 1 << 2;
+    pub(crate) const OPTIONAL: u16 = 1 << 3;
+    pub(crate) const REPLACE: u16 = 1 << 4;
+    pub(crate) const REMOVED: u16 = 1 << 5;
+    pub(crate) const SECRET: u16 = 1 << 6;
+    pub(crate) const EXCLUSIVE: u16 = 1 << 7;
+    pub(crate) const PERMITS: u16 = 1 << 8;
+    pub(crate) const MISPRINTED: u16 = 1 << 9;
+    pub(crate) const OR_INT: u16 = 1 << 10;
+}
+
+static VENDOR: NodeDef = NodeDef {
+    name: "",
+    clause: "",
+    index: 0,
+    format: Format::Any,
+    occurrence: Occurrence::ZeroOrMore,
+    flags: flag::OPEN | flag::OPTIONAL | flag::REPLACE,
+    details: &Details::NONE,
+    children: &[],
+};

@@ -1,0 +1,161 @@
+//! Remarks on a configuration that do not stop the work.
+
+use alloc::borrow::Cow;
+use alloc::string::String;
+use core::fmt;
+
+use crate::Mo;
+
+/// Something found while reading or resolving.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// What kind of thing it is.
+    pub code: Code,
+    /// The file, card object or store that it was found in.
+    pub origin: Option<String>,
+    /// The line in `origin`, from 1.
+    pub line: Option<u32>,
+    /// The MO that it concerns.
+    pub mo: Option<Mo>,
+    /// The ID of the profile or group that it concerns.
+    pub object: Option<String>,
+    /// The node that it concerns, relative to the object.
+    pub path: Option<String>,
+    /// What was found, in words.
+    pub message: Cow<'static, str>,
+}
+
+impl Diagnostic {
+    /// A diagnostic with no place yet.
+    pub fn new(code: Code, mo: Option<Mo>, message: impl Into<Cow<'static, str>>) -> Diagnostic {
+        let message = message.into();
+        Diagnostic { code, origin: None, line: None, mo, object: None, path: None, message }
+    }
+
+    /// The same diagnostic, about the node at `path`.
+    #[must_use]
+    pub fn at(mut self, path: impl Into<String>) -> Diagnostic {
+        self.path = Some(path.into()).filter(|path| !path.is_empty());
+        self
+    }
+
+    /// How serious it is.
+    pub fn severity(&self) -> Severity {
+        self.code.describe().1
+    }
+
+    /// Whether a value was left out because of it.
+    pub fn is_error(&self) -> bool {
+        self.severity() == Severity::Error
+    }
+}
+
+/// Prints the place and the message, without the severity.
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.origin, self.line) {
+            (Some(origin), Some(line)) => write!(f, "{origin}:{line}: ")?,
+            (Some(origin), None) => write!(f, "{origin}: ")?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        if let Some(mo) = self.mo {
+            f.write_str(mo.name())?;
+            for part in [&self.object, &self.path].into_iter().flatten() {
+                write!(f, " {part}")?;
+            }
+            f.write_str(": ")?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+/// How serious a diagnostic is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    /// Worth knowing, and nothing is wrong.
+    Note,
+    /// Probably a mistake.
+    Warning,
+    /// Something that was provisioned cannot be used.
+    Error,
+}
+
+impl Severity {
+    /// `note`, `warning` or `error`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Severity::Note => "note",
+            Severity::Warning => "warning",
+            Severity::Error => "error",
+        }
+    }
+}
+
+/// The kind of a diagnostic. Each has a fixed name and severity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Code {
+    /// A value has the wrong format or is out of range, and takes no part.
+    InvalidValue,
+    /// The card could not be read, and the ME's values were used on request.
+    CardError,
+    /// A URI, PLMN or address looks wrong, or a polygon has too few or too many corners.
+    OddValue,
+    /// An element or node that the standard does not define there.
+    UnknownNode,
+    /// One side gives a leaf two values.
+    Conflict,
+    /// A value does not convert exactly to the MO's unit.
+    Rounded,
+    /// A node of an older release that could not be moved to today's tree.
+    RemovedNode,
+    /// A rule in a profile is about another user.
+    RuleIgnored,
+    /// Two entries of a list, or two objects, have the same key.
+    RepeatedKey,
+    /// A required leaf is missing after the merge.
+    MissingRequired,
+    /// The card's tables promise something that the card does not hold.
+    CardInconsistent,
+    /// Elements that the standard defines but the MO has no leaf for.
+    NotInMo,
+    /// Values of an older release were moved to today's nodes.
+    Migrated,
+    /// A node or entry with no value was left out.
+    Empty,
+    /// The card's tables switch something off.
+    ServiceOff,
+    /// The ME's pre-selected profile gave way to the USIM's.
+    PreSelection,
+}
+
+impl Code {
+    /// The name in JSON output, such as `missing-required`.
+    pub fn name(self) -> &'static str {
+        self.describe().0
+    }
+
+    fn describe(self) -> (&'static str, Severity) {
+        use Severity::{Error, Note, Warning};
+        match self {
+            Code::InvalidValue => ("invalid-value", Error),
+            Code::CardError => ("card-error", Error),
+            Code::OddValue => ("odd-value", Warning),
+            Code::UnknownNode => ("unknown-node", Warning),
+            Code::Conflict => ("conflict", Warning),
+            Code::Rounded => ("rounded", Warning),
+            Code::RemovedNode => ("removed-node", Warning),
+            Code::RuleIgnored => ("rule-ignored", Warning),
+            Code::RepeatedKey => ("repeated-key", Warning),
+            Code::MissingRequired => ("missing-required", Warning),
+            Code::CardInconsistent => ("card-inconsistent", Warning),
+            Code::NotInMo => ("not-in-mo", Note),
+            Code::Migrated => ("migrated", Note),
+            Code::Empty => ("empty", Note),
+            Code::ServiceOff => ("service-off", Note),
+            Code::PreSelection => ("pre-selection", Note),
+        }
+    }
+}

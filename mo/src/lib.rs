@@ -1,0 +1,37 @@
+//! What a mission critical configuration is: the management objects (MOs) of 3GPP TS 24.483 and
+//! TS 24.333, the objects that hold their values, and the files that carry them.
+//!
+//! ```
+//! use simfirst_mo::{Mo, Reader, Value};
+//!
+//! let file = Reader::new().read(br#"{"mcptt-ue-config": {"Common/PrivateCall/MaxCallN10": 2}}"#)?;
+//! let object = &file.objects[0];
+//! assert_eq!(object.mo(), Mo::McpttUeConfig);
+//! assert_eq!(object.get("Common/PrivateCall/MaxCallN10"), Some(&Value::Int(2)));
+//! # Ok::<(), simfirst_mo::ReadError>(())
+//! ```
+//!
+//! The crate needs `alloc` but not `std`.
+
+#![no_std]
+
+extern crate alloc;
+
+mod catalogue;
+mod diagnostic;
+pub mod hex;
+mod object;
+mod read;
+mod suggest;
+mod tree;
+mod value;
+pub mod write;
+pub mod xml;
+
+pub use catalogue::{Format, Mo, NodeDef, Occurrence, Syntax, UnknownMo, Values};
+pub use diagnostic::{Code, Diagnostic, Severity};
+pub use object::{EditError, Identity, Node, Object, PathError};
+pub use read::{FileFormat, MAX_DEPTH, MAX_FILE_SIZE, Parsed, ReadError, ReadErrorKind, Reader};
+pub use read::{decode, to_utf8};
+pub use tree::{Content, Tree};
+pub use value::{FromValue, InvalidValue, Value};

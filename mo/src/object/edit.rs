@@ -1,0 +1,128 @@
+//! Changing one node of an object.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use super::{Body, Name, Node, Object, PathError, key_in, segments};
+use crate::{InvalidValue, MAX_DEPTH, NodeDef, Value};
+
+impl Object {
+    /// States a leaf, adding the nodes above it. A list grows by the position after its last
+    /// entry, or by a `[KEY]` that it does not have. On an error the object is unchanged.
+    ///
+    /// ```
+    /// use simfirst_mo::{Mo, Object};
+    ///
+    /// let mut config = Object::new(Mo::McpttUeConfig);
+    /// config.set("OnNetwork/RelayedMCPTTGroup/[sip:fire@example.org]/RelayServiceCode", "00A001")?;
+    /// assert!(config.get("OnNetwork/RelayedMCPTTGroup/1/MCPTTGroupID").is_some());
+    /// assert!(config.set("Common/PrivateCall/MaxCallN10", 256).is_err());
+    /// # Ok::<(), simfirst_mo::EditError>(())
+    /// ```
+    pub fn set(&mut self, path: &str, value: impl Into<Value>) -> Result<(), EditError> {
+        let def = self.root.def.at(path)?;
+        let segments: Vec<_> = segments(path).collect();
+        if segments.len() > MAX_DEPTH - crate::read::WRAPPING {
+            return Err(EditError::TooDeep);
+        }
+        self.root.set(&segments, def.accept(value.into())?)
+    }
+
+    /// Removes a node with everything below it, and says whether it was there.
+    pub fn remove(&mut self, path: &str) -> Result<bool, PathError> {
+        self.root.def.at(path)?;
+        let segments: Vec<_> = segments(path).collect();
+        Ok(self.root.remove(&segments).is_some())
+    }
+}
+
+impl Node {
+    fn set(&mut self, path: &[&str], value: Value) -> Result<(), EditError> {
+        let Some((&segment, rest)) = path.split_first() else {
+            if !self.children().is_empty() {
+                return Err(EditError::NotALeaf(self.name().into()));
+            }
+            self.body = Body::Leaf(value);
+            return Ok(());
+        };
+        let found = self.position(segment);
+        let mut child = match (found, &mut self.body) {
+            (Some(index), Body::Children(children)) => return children[index].set(rest, value),
+            (_, Body::Children(_)) => self.new_child(segment)?,
+            (_, Body::Leaf(_)) => return Err(EditError::BelowALeaf(self.name().into())),
+        };
+        child.set(rest, value)?;
+        if let Body::Children(children) = &mut self.body {
+            let place = children.partition_point(|other| other.def.index() <= child.def.index());
+            children.insert(place, child);
+        }
+        Ok(())
+    }
+
+    fn new_child(&self, segment: &str) -> Result<Node, EditError> {
+        let def = self.def.checked_step(segment)?;
+        let mut child = Node::interior(def, Vec::new());
+        if self.def.is_open() {
+            if !crate::tree::is_valid_name(segment) {
+                return Err(EditError::BadName(segment.into()));
+            }
+            child.name = Name::given(segment);
+        } else if def.is_entry() {
+            let count = self.entries().len();
+            match (key_in(segment), def.key_leaf()) {
+                (Some(key), Some(leaf)) => child.set(&key_path(def), leaf.parse(key)?)?,
+                _ if segment.parse() == Ok(count + 1) => {}
+                _ => return Err(EditError::Gap { list: self.def.name(), count }),
+            }
+            let is_free = |name: &Name| self.entries().iter().all(|entry| entry.name != *name);
+            child.name =
+                (count as u32 + 1..).map(Name::Number).find(is_free).unwrap_or(Name::Fixed);
+        }
+        Ok(child)
+    }
+
+    fn remove(&mut self, path: &[&str]) -> Option<Node> {
+        let (segment, rest) = path.split_first()?;
+        let index = self.position(segment)?;
+        let Body::Children(children) = &mut self.body else { return None };
+        if rest.is_empty() { Some(children.remove(index)) } else { children[index].remove(rest) }
+    }
+}
+
+fn key_path(entry: &'static NodeDef) -> Vec<&'static str> {
+    let path = entry.key_paths().first().copied().unwrap_or_default();
+    (1..=path.len()).map(|len| entry.descendant(&path[..len]).name()).collect()
+}
+
+/// Why a leaf could not be set.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EditError {
+    /// The MO has no such node.
+    #[error(transparent)]
+    Path(#[from] PathError),
+    /// The leaf does not allow the value.
+    #[error(transparent)]
+    Value(#[from] InvalidValue),
+    /// The position is beyond the end of the list.
+    #[error("{list} has {count} entries, so the next position is {}", count + 1)]
+    #[non_exhaustive]
+    Gap {
+        /// The list's name.
+        list: &'static str,
+        /// How many entries it has.
+        count: usize,
+    },
+    /// This vendor node has children.
+    #[error("`{0}` has child nodes, so it cannot take a value")]
+    NotALeaf(String),
+    /// This vendor node has a value.
+    #[error("`{0}` has a value, so it cannot take child nodes")]
+    BelowALeaf(String),
+    /// OMA DM could not address a vendor node with this name.
+    #[error("`{0}` cannot be the name of a node")]
+    BadName(String),
+    /// The path is longer than files may nest.
+    #[error("the path goes past the limit of {MAX_DEPTH} levels of nesting")]
+    TooDeep,
+}

@@ -1,0 +1,108 @@
+use alloc::format;
+use alloc::string::String;
+use core::cmp::Ordering;
+use core::fmt;
+
+use super::Node;
+use crate::Value;
+
+/// Whom or what an object is for: user ID and profile index, or group ID.
+///
+/// A fragment may leave either part out, and objects of the other MOs have neither. IDs compare
+/// as URIs.
+#[derive(Clone, Debug)]
+pub struct Identity {
+    /// As stated, and in canonical form.
+    id: Option<(String, String)>,
+    index: Option<i64>,
+    has_index: bool,
+}
+
+impl Identity {
+    /// The identity that the tree of an object states.
+    pub fn of<L: AsRef<Value>>(root: &Node<L>) -> Identity {
+        let id = root.key_part(0).zip(root.def.key_leaf());
+        Identity {
+            id: id.map(|(id, def)| (id.text().into(), def.canonical(id).into())),
+            index: root.key_part(1).and_then(Value::get),
+            has_index: root.def.key_paths().len() > 1,
+        }
+    }
+
+    /// The group ID or `USERID#INDEX`, if the object states all of it.
+    pub fn id(&self) -> Option<String> {
+        self.is_complete().then(|| format!("{self}"))
+    }
+
+    /// Whether the object states all of its identity.
+    pub fn is_complete(&self) -> bool {
+        self.id.is_some() && self.index.is_some() == self.has_index
+    }
+
+    /// Whether the object states none of it.
+    pub fn is_empty(&self) -> bool {
+        self.id.is_none() && self.index.is_none()
+    }
+
+    /// What the two state together; `None` if they contradict each other.
+    pub fn union(&self, other: &Identity) -> Option<Identity> {
+        fn agree<T: PartialEq>(a: Option<T>, b: Option<T>) -> bool {
+            a.is_none() || b.is_none() || a == b
+        }
+        (agree(self.subject(), other.subject()) && agree(self.index, other.index)).then(|| {
+            Identity {
+                id: self.id.clone().or_else(|| other.id.clone()),
+                index: self.index.or(other.index),
+                has_index: self.has_index,
+            }
+        })
+    }
+
+    /// The user or group in a canonical form, without the profile index.
+    pub fn subject(&self) -> Option<&str> {
+        self.id.as_ref().map(|(_, canonical)| canonical.as_str())
+    }
+
+    /// Whether `text` names this object: its [ID](Self::id), or just the user's.
+    pub fn is_named(&self, text: &str) -> bool {
+        let Some((id, _)) = &self.id else { return false };
+        let def = crate::Mo::McsGroupConfig.root().key_leaf();
+        let same = |text| def.is_some_and(|uri| uri.same_text(id, text));
+        same(text)
+            || text.rsplit_once('#').is_some_and(|(user, index)| {
+                same(user) && self.index.is_some() && index.parse().ok() == self.index
+            })
+    }
+}
+
+/// Prints as the [ID](Self::id), with `*` for each part that is left out.
+impl fmt::Display for Identity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.id.as_ref().map_or("*", |(id, _)| id))?;
+        match self.index {
+            Some(index) => write!(f, "#{index}"),
+            None if self.has_index => f.write_str("#*"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Ord for Identity {
+    fn cmp(&self, other: &Identity) -> Ordering {
+        (self.subject(), self.index).cmp(&(other.subject(), other.index))
+    }
+}
+
+impl PartialOrd for Identity {
+    fn partial_cmp(&self, other: &Identity) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Identity {
+    fn eq(&self, other: &Identity) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Identity {}

@@ -1,0 +1,87 @@
+//! Objects: one UE configuration, one user profile, one group.
+
+mod edit;
+mod identity;
+mod node;
+mod path;
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+pub use edit::EditError;
+pub use identity::Identity;
+pub use node::Node;
+pub use path::PathError;
+
+pub(crate) use node::{Body, Name, in_catalogue_order};
+pub(crate) use path::{key_in, segments};
+
+use crate::{Mo, Value};
+
+/// The values that one side states for one instance of an MO. It may hold just a few leaves.
+///
+/// Two objects are equal if they hold the same nodes and values, whatever their `<x>` nodes are
+/// called and whatever they were read from.
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub(crate) mo: Mo,
+    pub(crate) root: Node,
+    pub(crate) is_document: bool,
+    /// The name of the MO's root node, where the source gave one.
+    pub(crate) instance: Option<Box<str>>,
+    /// The name of the profile or group node below it, likewise.
+    pub(crate) entry: Option<Box<str>>,
+}
+
+impl Object {
+    /// An object that states nothing.
+    pub fn new(mo: Mo) -> Object {
+        let root = Node::interior(mo.root(), Vec::new());
+        Object { mo, root, is_document: false, instance: None, entry: None }
+    }
+
+    /// The object with this tree; `None` if `root` is not the root of an MO.
+    pub fn from_root(root: Node) -> Option<Object> {
+        let mo = Mo::ALL.iter().find(|mo| core::ptr::eq(mo.root(), root.def()))?;
+        Some(Object { root, ..Object::new(*mo) })
+    }
+
+    /// The MO that this is an instance of.
+    pub fn mo(&self) -> Mo {
+        self.mo
+    }
+
+    /// The object's tree.
+    pub fn root(&self) -> &Node {
+        &self.root
+    }
+
+    /// The value at `path`. See [`Node::find`] for the form of a path.
+    pub fn get(&self, path: &str) -> Option<&Value> {
+        self.root.find(path)?.leaf()
+    }
+
+    /// Whom or what the object is for, as far as it says.
+    pub fn identity(&self) -> Identity {
+        Identity::of(&self.root)
+    }
+
+    /// Whether the object was a TS 24.484 or TS 24.481 document, in which leaving an element out
+    /// can [imply a value](crate::NodeDef::implied).
+    pub fn is_document(&self) -> bool {
+        self.is_document
+    }
+
+    /// Says whether the object [is a document](Self::is_document).
+    pub fn set_document(&mut self, is_document: bool) {
+        self.is_document = is_document;
+    }
+}
+
+impl PartialEq for Object {
+    fn eq(&self, other: &Object) -> bool {
+        self.mo == other.mo && self.root == other.root
+    }
+}
+
+impl Eq for Object {}

@@ -1,0 +1,347 @@
+//! Collects what a file states, in any order and under any release's names, and validates it.
+
+mod finish;
+mod migrate;
+
+use alloc::borrow::Cow;
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+pub(crate) use finish::Output;
+
+use super::{MAX_DEPTH, ReadError, Reader, WRAPPING};
+use crate::object::{Name, key_in};
+use crate::tree::is_valid_name;
+use crate::{Code, Diagnostic, InvalidValue, Mo, NodeDef, Value};
+
+/// One object under construction, or one MO instance with all its profiles or groups.
+pub(crate) struct Builder {
+    mo: Mo,
+    slots: Vec<Slot>,
+    /// Entries and vendor nodes by parent and name.
+    by_name: BTreeMap<(Handle, Name), Handle>,
+    remarks: Vec<(Handle, u32, Diagnostic)>,
+    /// The root's children are profiles or groups, beside the nodes that they share.
+    has_members: bool,
+    keep_invalid: bool,
+    /// Where in the file the reader is. New nodes and diagnostics take it.
+    offset: u32,
+}
+
+/// A node in a [`Builder`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Handle(u32);
+
+/// What it means that a file names a node that it has named before.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Repeat {
+    /// It is the same node, as in a path.
+    Same,
+    /// It is one more. Older releases repeat `Corner` and `RulesForAffiliation` under one name.
+    Another,
+}
+
+pub(crate) struct Slot {
+    def: &'static NodeDef,
+    name: Name,
+    state: State,
+    children: Vec<Handle>,
+    parent: Handle,
+    /// The entry that takes the nodes which an older release has directly in this list.
+    unnamed_entry: Option<Handle>,
+    /// Its place among its parent's children, from 1.
+    position: u32,
+    offset: u32,
+    depth: u8,
+    is_document: bool,
+}
+
+enum State {
+    Open,
+    Stated(Value),
+    Invalid(Value),
+    Gone,
+}
+
+impl Builder {
+    pub(crate) const ROOT: Handle = Handle(0);
+
+    /// A builder whose root is one object.
+    pub(crate) fn object(mo: Mo, reader: &Reader) -> Builder {
+        let mut builder = Builder {
+            mo,
+            slots: Vec::new(),
+            by_name: BTreeMap::new(),
+            remarks: Vec::new(),
+            has_members: false,
+            keep_invalid: reader.keep_invalid,
+            offset: 0,
+        };
+        builder.slots.push(builder.slot(mo.root(), Builder::ROOT, 0, 0));
+        builder
+    }
+
+    /// A builder whose root is the MO's root node in OMA DM.
+    pub(crate) fn instance(mo: Mo, name: &str, reader: &Reader) -> Builder {
+        let mut builder = Builder { has_members: mo.has_identity(), ..Builder::object(mo, reader) };
+        if is_valid_name(name) {
+            builder[Builder::ROOT].name = Name::given(name);
+        }
+        builder
+    }
+
+    pub(crate) fn seek(&mut self, offset: usize) {
+        self.offset = offset as u32;
+    }
+
+    pub(crate) fn def(&self, node: Handle) -> &'static NodeDef {
+        self[node].def
+    }
+
+    /// Says that the object at `node` was a document.
+    pub(crate) fn mark_document(&mut self, node: Handle) {
+        self[node].is_document = true;
+    }
+
+    /// The child that a file calls `name`. `None`, with a warning, if there can be no such node.
+    pub(crate) fn child(
+        &mut self,
+        parent: Handle,
+        name: &str,
+        repeat: Repeat,
+    ) -> Result<Option<Handle>, ReadError> {
+        if usize::from(self[parent].depth) >= MAX_DEPTH - WRAPPING {
+            return Err(ReadError::too_deep());
+        }
+        let def = self[parent].def;
+        if parent == Builder::ROOT && self.has_members {
+            match def.child(name) {
+                Some(child) if child.is_shared() => {}
+                Some(_) => {
+                    let member = self.unnamed_entry(parent, def);
+                    return self.child(member, name, repeat);
+                }
+                None => return Ok(Some(self.by_name(parent, def, name, repeat))),
+            }
+        }
+        let child = self
+            .catalogue_child(parent, name, repeat)
+            .or_else(|| self.free_child(parent, name, repeat));
+        if child.is_none() {
+            let message =
+                format!("`{name}` is not a node here and was left out{}", def.suggest(name));
+            self.report(parent, Code::UnknownNode, message);
+        }
+        Ok(child)
+    }
+
+    /// The node at a path of catalogue indices. A list on the way gives its first entry.
+    pub(crate) fn descend(&mut self, from: Handle, path: &[u8]) -> Handle {
+        path.iter().fold(from, |parent, &index| {
+            let def = &self[parent].def.children()[usize::from(index)];
+            self.find(parent, def).unwrap_or_else(|| self.add(parent, def))
+        })
+    }
+
+    /// The value stated at a path of catalogue indices.
+    pub(crate) fn value_at(&self, from: Handle, path: &[u8]) -> Option<&Value> {
+        let step = |parent, &index: &u8| {
+            self.find(parent, &self[parent].def.children()[usize::from(index)])
+        };
+        self.value(path.iter().try_fold(from, step)?)
+    }
+
+    /// A new child. For a list entry that is one more, at the end.
+    pub(crate) fn add(&mut self, parent: Handle, def: &'static NodeDef) -> Handle {
+        let handle = Handle(self.slots.len() as u32);
+        self[parent].children.push(handle);
+        let depth = if core::ptr::eq(def, self.mo.root()) { 0 } else { self[parent].depth + 1 };
+        self.slots.push(self.slot(def, parent, self[parent].children.len() as u32, depth));
+        handle
+    }
+
+    /// Gives a leaf its value, or reports why not. The first of two different values stays.
+    pub(crate) fn state(&mut self, leaf: Handle, value: Value) {
+        let def = self[leaf].def;
+        if !def.is_leaf() && !self[leaf].children.is_empty() {
+            return self.reject(leaf, &value.text(), "a value or child nodes, not both".into());
+        }
+        let given = self.keep_invalid.then(|| value.text().into_owned());
+        match (def.accept(value), &self[leaf].state) {
+            (Err(invalid), _) => self.invalid(leaf, &given.unwrap_or_default(), &invalid),
+            (Ok(value), State::Stated(first)) if value == *first => {}
+            (Ok(value), State::Stated(first)) => {
+                let (first, second) = (def.show(&first.text()), def.show(&value.text()));
+                self.report(
+                    leaf,
+                    Code::Conflict,
+                    format!("stated twice: {first} is used, not {second}"),
+                );
+            }
+            (Ok(value), _) => {
+                if let Some(oddity) = def.oddity(&value) {
+                    self.report(leaf, Code::OddValue, oddity);
+                }
+                self[leaf].state = State::Stated(value);
+            }
+        }
+    }
+
+    /// Reports a value that is wrong before the catalogue has a say.
+    pub(crate) fn reject(&mut self, leaf: Handle, text: &str, expected: Cow<'static, str>) {
+        self.invalid(leaf, text, &self[leaf].def.invalid(text, expected));
+    }
+
+    /// Leaves a node out, if nothing in it has more than empty text.
+    pub(crate) fn drop_if_blank(&mut self, node: Handle) {
+        if self.is_blank(node) {
+            self.report(node, Code::Empty, "an entry with no values was left out".into());
+            self[node].state = State::Gone;
+        }
+    }
+
+    pub(crate) fn report(&mut self, node: Handle, code: Code, message: String) {
+        let diagnostic = Diagnostic::new(code, Some(self.mo), message).at(self.path(node));
+        self.remarks.push((node, self.offset, diagnostic));
+    }
+
+    pub(crate) fn value(&self, leaf: Handle) -> Option<&Value> {
+        if let State::Stated(value) = &self[leaf].state { Some(value) } else { None }
+    }
+
+    fn catalogue_child(&mut self, parent: Handle, name: &str, repeat: Repeat) -> Option<Handle> {
+        let def = self[parent].def;
+        if let Some(child) = def.child(name) {
+            let child = self.descend(parent, &[child.index() as u8]);
+            if repeat == Repeat::Another {
+                self[child].unnamed_entry = None;
+            }
+            return Some(child);
+        }
+        if let Some(path) = def.shortcut(name) {
+            return Some(path.iter().fold(parent, |node, &index| match self[node].def.entry() {
+                Some(entry) if node == parent => self.unnamed_entry(node, entry),
+                Some(entry) => self.add(node, entry),
+                None => self.descend(node, &[index]),
+            }));
+        }
+        let above = self[parent].parent;
+        let sibling =
+            self[above].def.child(name).filter(|node| def.is_leaf() && node.is_misprinted())?;
+        Some(self.descend(above, &[sibling.index() as u8]))
+    }
+
+    /// A list entry or vendor node: one whose name the file chooses.
+    fn free_child(&mut self, parent: Handle, name: &str, repeat: Repeat) -> Option<Handle> {
+        let def = self[parent].def.step(name)?;
+        if !def.is_entry() {
+            let is_allowed = is_valid_name(name) && self.value(parent).is_none();
+            return is_allowed.then(|| self.by_name(parent, def, name, Repeat::Same));
+        }
+        let entry = self.by_name(parent, def, name, repeat);
+        if let (Some(key), Some(path)) = (key_in(name), def.key_paths().first()) {
+            let leaf = self.descend(entry, path);
+            self.state(leaf, key.into());
+        }
+        Some(entry)
+    }
+
+    fn by_name(
+        &mut self,
+        parent: Handle,
+        def: &'static NodeDef,
+        name: &str,
+        repeat: Repeat,
+    ) -> Handle {
+        let key = (parent, Name::given(name));
+        let earlier = self.by_name.get(&key).copied();
+        if let (Some(earlier), Repeat::Same) = (earlier, repeat) {
+            return earlier;
+        }
+        let child = self.add(parent, def);
+        if earlier.is_none() && is_valid_name(name) {
+            self[child].name = key.1.clone();
+        }
+        self.by_name.insert(key, child);
+        child
+    }
+
+    fn unnamed_entry(&mut self, list: Handle, def: &'static NodeDef) -> Handle {
+        let entry = self[list].unnamed_entry.unwrap_or_else(|| self.add(list, def));
+        self[list].unnamed_entry = Some(entry);
+        entry
+    }
+
+    fn find(&self, parent: Handle, def: &NodeDef) -> Option<Handle> {
+        self[parent].children.iter().copied().find(|&child| core::ptr::eq(self[child].def, def))
+    }
+
+    fn invalid(&mut self, leaf: Handle, text: &str, why: &InvalidValue) {
+        self.report(leaf, Code::InvalidValue, why.to_string());
+        if matches!(self[leaf].state, State::Open) {
+            self[leaf].state = State::Invalid(text.into());
+        }
+    }
+
+    fn is_blank(&self, node: Handle) -> bool {
+        match &self[node].state {
+            State::Stated(value) => value.is_empty_text(),
+            State::Invalid(_) => false,
+            State::Open | State::Gone => {
+                self[node].children.iter().all(|&child| self.is_blank(child))
+            }
+        }
+    }
+
+    /// `node` and the nodes above it, up to but not including the root of its object.
+    fn lineage(&self, node: Handle) -> impl Iterator<Item = Handle> {
+        core::iter::successors(Some(node), |&node| Some(self[node].parent))
+            .take_while(|&node| self[node].depth > 0)
+    }
+
+    /// The root of the object that `node` is in.
+    fn owner(&self, node: Handle) -> Handle {
+        self.lineage(node).last().map_or(node, |top| self[top].parent)
+    }
+
+    fn path(&self, node: Handle) -> String {
+        let name = |slot: &Slot| match slot.name {
+            Name::Fixed | Name::Given(_) if slot.def.is_entry() => slot.position.to_string(),
+            _ => slot.name.text(slot.def).into_owned(),
+        };
+        let mut names: Vec<_> = self.lineage(node).map(|node| name(&self[node])).collect();
+        names.reverse();
+        names.join("/")
+    }
+
+    fn slot(&self, def: &'static NodeDef, parent: Handle, position: u32, depth: u8) -> Slot {
+        Slot {
+            def,
+            name: Name::Fixed,
+            state: State::Open,
+            children: Vec::new(),
+            parent,
+            unnamed_entry: None,
+            position,
+            offset: self.offset,
+            depth,
+            is_document: false,
+        }
+    }
+}
+
+impl core::ops::Index<Handle> for Builder {
+    type Output = Slot;
+
+    fn index(&self, handle: Handle) -> &Slot {
+        &self.slots[handle.0 as usize]
+    }
+}
+
+impl core::ops::IndexMut<Handle> for Builder {
+    fn index_mut(&mut self, handle: Handle) -> &mut Slot {
+        &mut self.slots[handle.0 as usize]
+    }
+}

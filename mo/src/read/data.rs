@@ -1,0 +1,114 @@
+//! What JSON and TOML have in common: a table of MOs, whose keys are node names or paths.
+
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use super::{Builder, Handle, Output, ReadError, ReadErrorKind, Reader, Repeat};
+use crate::object::segments;
+use crate::{Format, Mo, UnknownMo, Value};
+
+pub(super) struct File<'a> {
+    pub(super) source: &'a str,
+    pub(super) table: Vec<(String, Item)>,
+}
+
+pub(super) struct Item {
+    /// Where it starts in the source.
+    pub(super) offset: usize,
+    pub(super) data: Data,
+}
+
+pub(super) enum Data {
+    Table(Vec<(String, Item)>),
+    Array(Vec<Item>),
+    Value(Value),
+    /// A fraction, a date, a number too large, or JSON's `null`, as written.
+    Other(String),
+}
+
+pub(super) fn read(file: File<'_>, reader: &Reader) -> Result<Output, ReadError> {
+    let mut output = Output::default();
+    let foreign = |message: String, offset| {
+        ReadError::new(ReadErrorKind::Foreign, message).at(file.source, offset)
+    };
+    for (name, item) in file.table {
+        let mo: Mo =
+            name.parse().map_err(|error: UnknownMo| foreign(error.to_string(), item.offset))?;
+        let objects = match item.data {
+            Data::Array(items) => items,
+            _ => alloc::vec![item],
+        };
+        for object in objects {
+            let offset = object.offset;
+            if !matches!(object.data, Data::Table(_)) {
+                return Err(foreign(
+                    alloc::format!("{mo} must be an object or an array of objects"),
+                    offset,
+                ));
+            }
+            let mut builder = Builder::object(mo, reader);
+            fill(&mut builder, Builder::ROOT, object)
+                .map_err(|error| error.at(file.source, offset))?;
+            builder.order_by_number();
+            builder.finish(&mut output);
+        }
+    }
+    Ok(output)
+}
+
+fn fill(builder: &mut Builder, node: Handle, item: Item) -> Result<(), ReadError> {
+    builder.seek(item.offset);
+    let def = builder.def(node);
+    match item.data {
+        Data::Value(value) => builder.state(node, value),
+        Data::Other(text) if def.format() != Format::Any => {
+            builder.reject(node, &text, def.expected())
+        }
+        Data::Other(text) if text == "null" => builder.state(node, Value::Present),
+        Data::Other(text) => builder.state(node, Value::Text(text)),
+        Data::Table(_) if def.is_leaf() => builder.reject(node, "{...}", def.expected()),
+        Data::Table(table) => {
+            for (key, item) in table {
+                fill_path(builder, node, &key, item)?;
+            }
+        }
+        Data::Array(items) if def.entry().is_some() || def.is_open() => {
+            for (item, number) in items.into_iter().zip(1u32..) {
+                fill_path(builder, node, &number.to_string(), item)?;
+            }
+        }
+        Data::Array(_) => builder.reject(node, "[...]", def.expected()),
+    }
+    Ok(())
+}
+
+fn fill_path(
+    builder: &mut Builder,
+    mut node: Handle,
+    path: &str,
+    item: Item,
+) -> Result<(), ReadError> {
+    builder.seek(item.offset);
+    let mut names = segments(path).peekable();
+    while let Some(name) = names.next() {
+        let parent = builder.def(node);
+        // Older releases repeat `UserAlias` and `Corner` where there is a list today.
+        let is_corner = parent.entry().is_some() && name.eq_ignore_ascii_case("Corner");
+        let repeats = is_corner
+            || parent.shortcut(name).is_some_and(|path| parent.descendant(path).is_leaf());
+        if repeats
+            && names.peek().is_none()
+            && let Data::Array(items) = item.data
+        {
+            for item in items {
+                if let Some(child) = builder.child(node, name, Repeat::Another)? {
+                    fill(builder, child, item)?;
+                }
+            }
+            return Ok(());
+        }
+        let Some(child) = builder.child(node, name, Repeat::Same)? else { return Ok(()) };
+        node = child;
+    }
+    fill(builder, node, item)
+}

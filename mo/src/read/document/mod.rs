@@ -1,0 +1,73 @@
+//! The XML documents of TS 24.484 and TS 24.481, read in one pass by following their [`Mapping`].
+
+mod convert;
+mod mapping;
+mod rules;
+mod walk;
+
+use alloc::format;
+
+use super::{Output, ReadError, ReadErrorKind, Reader};
+use crate::Mo;
+use crate::suggest::Suggestion;
+use crate::xml::Parser;
+use mapping::Mapping;
+
+pub(super) fn read<'a>(
+    parser: &mut Parser<'a>,
+    root: &'a str,
+    reader: &Reader,
+) -> Result<Output, ReadError> {
+    let mo = identify(parser, root, reader.mo)?;
+    let start = parser.offset();
+    let output = walk::read(parser, mo, reader)?;
+    if output.objects.is_empty() {
+        let message = format!("<{root}> has no <list-service>, so it is not a group document");
+        return Err(parser.error_from(start, ReadErrorKind::Foreign, message));
+    }
+    Ok(output)
+}
+
+/// The root's name says which document it is, except that the three service documents share one.
+/// Their namespaces come in several spellings, which all name the service.
+fn identify(parser: &Parser<'_>, root: &str, assumed: Option<Mo>) -> Result<Mo, ReadError> {
+    let name = if root == "resource-lists" { "group" } else { root };
+    let namespace = parser.namespace().to_ascii_lowercase();
+    let root_of = |mo: &Mo| Mapping::of(*mo).root.name;
+    let named = || Mo::ALL.iter().copied().filter(|mo| root_of(mo).eq_ignore_ascii_case(name));
+    let in_namespace =
+        |mo: &Mo| mo.name().split('-').next().is_some_and(|service| namespace.contains(service));
+
+    let Some(first) = named().next().filter(|_| is_standard(&namespace)) else {
+        let near =
+            Suggestion::among(root, Mo::ALL.iter().map(root_of).filter(|name| *name != root));
+        let of =
+            if namespace.is_empty() { "".into() } else { format!(" of {}", parser.namespace()) };
+        let message = format!(
+            "<{root}>{of} is not the root of TNDS or of a TS 24.484 or TS 24.481 document{near}"
+        );
+        return Err(parser.error(ReadErrorKind::Foreign, message));
+    };
+    if named().count() == 1 {
+        return Ok(first);
+    }
+    named()
+        .find(in_namespace)
+        .or(assumed.filter(|mo| named().any(|other| other == *mo)))
+        .ok_or_else(|| {
+            parser.error(
+                ReadErrorKind::UnknownMo,
+                "this service configuration has no namespace to say which service it is for",
+            )
+        })
+}
+
+/// Prefixes and exact namespaces vary from file to file, so all that counts is whether an element
+/// belongs to one of the standards. A vendor's element with a familiar name must not fill a leaf.
+fn is_standard(namespace: &str) -> bool {
+    let starts = |start: &str| {
+        namespace.get(..start.len()).is_some_and(|found| found.eq_ignore_ascii_case(start))
+    };
+    namespace.is_empty()
+        || ["urn:3gpp:", "urn:oma:xml:", "urn:ietf:params:xml:ns:"].into_iter().any(starts)
+}

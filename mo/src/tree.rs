@@ -1,0 +1,165 @@
+//! Objects as OMA DM sees them: trees of named nodes, with both `<x>` levels of the standard.
+
+use alloc::collections::BTreeSet;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use crate::read::{Builder, Handle, Output, Repeat};
+use crate::{Diagnostic, Mo, Node, Object, ReadError, Reader, Value, xml};
+
+/// A node of a management tree, with everything below it. Nothing in it is checked against the
+/// catalogue until it is turned [into objects](Self::to_objects).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tree {
+    /// The node's name.
+    pub name: String,
+    /// Its value or its children.
+    pub content: Content,
+    /// Whether the object that starts here [was a document](Object::is_document).
+    pub is_document: bool,
+}
+
+/// What a [`Tree`] holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Content {
+    /// A value.
+    Leaf(Value),
+    /// Child nodes, in order.
+    Children(Vec<Tree>),
+}
+
+impl Tree {
+    /// A node with no properties.
+    pub fn new(name: impl Into<String>, content: Content) -> Tree {
+        Tree { name: name.into(), content, is_document: false }
+    }
+
+    /// The children; a leaf has none.
+    pub fn children(&self) -> &[Tree] {
+        if let Content::Children(children) = &self.content { children } else { &[] }
+    }
+
+    /// The root nodes for those of `objects` that belong to `mo`.
+    ///
+    /// Each object gets a root of its own, numbered from 1, since it has its own `Name`, `Status`
+    /// and `Ext`. Objects that were read from one named root go back under it.
+    pub fn instances<'a>(mo: Mo, objects: impl IntoIterator<Item = &'a Object>) -> Vec<Tree> {
+        let mut instances: Vec<Tree> = Vec::new();
+        for object in objects.into_iter().filter(|object| object.mo == mo) {
+            let instance = Tree::of(object);
+            match instances.last_mut() {
+                Some(last) if last.shares_root_with(&instance, mo) => {
+                    last.add_members(instance, mo)
+                }
+                _ => instances.push(instance),
+            }
+        }
+        for instance in &mut instances {
+            if let Content::Children(children) = &mut instance.content {
+                name_uniquely(children);
+            }
+        }
+        name_uniquely(&mut instances);
+        instances
+    }
+
+    /// The objects in this tree, taking it as a root node of `mo`, and what is wrong with them.
+    pub fn to_objects(&self, mo: Mo) -> Result<(Vec<Object>, Vec<Diagnostic>), ReadError> {
+        let mut builder = Builder::instance(mo, &self.name, &Reader::new());
+        self.fill(&mut builder, Builder::ROOT)?;
+        let mut output = Output::default();
+        builder.finish(&mut output);
+        Ok((
+            output.objects,
+            output.diagnostics.into_iter().map(|(_, diagnostic)| diagnostic).collect(),
+        ))
+    }
+
+    fn fill(&self, builder: &mut Builder, node: Handle) -> Result<(), ReadError> {
+        if self.is_document {
+            builder.mark_document(node);
+        }
+        if let Content::Leaf(value) = &self.content {
+            builder.state(node, value.clone());
+        }
+        for child in self.children() {
+            if let Some(handle) = builder.child(node, &child.name, Repeat::Another)? {
+                child.fill(builder, handle)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn of(object: &Object) -> Tree {
+        let in_root = |node: &&Node| !object.mo.has_identity() || node.def().is_shared();
+        let (shared, own): (Vec<_>, Vec<_>) = object.root.children().iter().partition(in_root);
+        let node = |name: Option<&str>, children| {
+            Tree::new(name.unwrap_or_default(), Content::Children(children))
+        };
+        let mut children: Vec<_> = shared.into_iter().map(Tree::from).collect();
+        let has_member = !own.is_empty();
+        if has_member {
+            let member = node(object.entry.as_deref(), own.into_iter().map(Tree::from).collect());
+            children.push(Tree { is_document: object.is_document, ..member });
+        }
+        Tree {
+            is_document: object.is_document && !has_member,
+            ..node(object.instance.as_deref(), children)
+        }
+    }
+
+    fn shares_root_with(&self, other: &Tree, mo: Mo) -> bool {
+        let shared = |tree: &Tree| {
+            tree.children()
+                .iter()
+                .take_while(|child| mo.root().child(&child.name).is_some())
+                .count()
+        };
+        let (ours, theirs) =
+            (self.children().split_at(shared(self)), other.children().split_at(shared(other)));
+        !self.name.is_empty()
+            && self.name == other.name
+            && ours.0 == theirs.0
+            && !ours.1.is_empty()
+            && !theirs.1.is_empty()
+    }
+
+    fn add_members(&mut self, other: Tree, mo: Mo) {
+        if let (Content::Children(ours), Content::Children(theirs)) =
+            (&mut self.content, other.content)
+        {
+            ours.extend(theirs.into_iter().filter(|child| mo.root().child(&child.name).is_none()));
+        }
+    }
+}
+
+impl From<&Node> for Tree {
+    fn from(node: &Node) -> Tree {
+        Tree::new(
+            node.name(),
+            match node.leaf() {
+                Some(value) => Content::Leaf(value.clone()),
+                None => Content::Children(node.children().iter().map(Tree::from).collect()),
+            },
+        )
+    }
+}
+
+/// Gives each node whose name is empty or repeated the lowest number that is free.
+fn name_uniquely(siblings: &mut [Tree]) {
+    let mut taken = BTreeSet::new();
+    let unnamed: Vec<_> = siblings
+        .iter_mut()
+        .filter(|tree| tree.name.is_empty() || !taken.insert(tree.name.clone()))
+        .collect();
+    let free = (1u32..).map(|number| number.to_string()).filter(|name| !taken.contains(name));
+    unnamed.into_iter().zip(free).for_each(|(tree, name)| tree.name = name);
+}
+
+/// Whether a DM URI and one of our paths can both address a node with this name.
+pub(crate) fn is_valid_name(name: &str) -> bool {
+    !matches!(name, "" | "." | "..")
+        && !name.starts_with('[')
+        && name.chars().all(|c| xml::is_char(c) && !matches!(c, '/' | '?'))
+}
