@@ -1,0 +1,191 @@
+//! The result of a merge, and look-ups in it.
+
+use alloc::borrow::Cow;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use simfirst_mo::{Code, Diagnostic, FromValue, Identity, Mo, Node, Object, PathError};
+
+use crate::{Discarded, Parameter};
+
+/// The configuration that a device must use.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Resolution {
+    /// Every object that either side has.
+    pub objects: Vec<Resolved>,
+    /// What was noticed on the way.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Resolution {
+    /// The value at `path` in the only object of `mo`, as a Rust type.
+    pub fn get<'a, T: FromValue<'a>>(&'a self, mo: Mo, path: &str) -> Result<T, LookupError> {
+        self.object(mo, None)?.get(path)
+    }
+
+    /// The parameter at `path` in the only object of `mo`.
+    pub fn parameter(&self, mo: Mo, path: &str) -> Result<&Parameter, LookupError> {
+        self.object(mo, None)?.parameter(path)
+    }
+
+    /// The objects of one MO.
+    pub fn objects_of(&self, mo: Mo) -> impl Iterator<Item = &Resolved> + Clone {
+        self.objects.iter().filter(move |object| object.mo == mo)
+    }
+
+    /// One object of `mo`: the only one, or the one that `id` [names](Identity::is_named). A number
+    /// from 1 picks by position.
+    pub fn object(&self, mo: Mo, id: Option<&str>) -> Result<&Resolved, LookupError> {
+        let all = self.objects_of(mo);
+        let mut named =
+            all.clone().filter(|object| id.is_none_or(|id| object.identity.is_named(id)));
+        let by_position = || all.clone().nth(id?.parse::<usize>().ok()?.checked_sub(1)?);
+        let ids = || {
+            let ids = all
+                .clone()
+                .zip(1..)
+                .map(|(object, n)| object.identity.id().unwrap_or_else(|| format!("{n}")));
+            ids.collect()
+        };
+        match (named.next(), named.next()) {
+            (Some(only), None) => Ok(only),
+            (Some(_), Some(_)) => Err(LookupError::SeveralObjects { mo, ids: ids() }),
+            (None, _) => by_position().ok_or_else(|| LookupError::NoObject {
+                mo,
+                id: id.map(String::from),
+                ids: ids(),
+            }),
+        }
+    }
+}
+
+/// One object after the merge.
+#[derive(Clone, Debug)]
+pub struct Resolved {
+    pub(crate) mo: Mo,
+    pub(crate) identity: Identity,
+    pub(crate) root: Node<Parameter>,
+    pub(crate) discarded: Vec<Discarded>,
+    pub(crate) usim_is_document: bool,
+}
+
+impl Resolved {
+    /// The MO that this is an instance of.
+    pub fn mo(&self) -> Mo {
+        self.mo
+    }
+
+    /// Whom or what it is for.
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    /// Its tree, for walking lists and visiting every leaf.
+    pub fn root(&self) -> &Node<Parameter> {
+        &self.root
+    }
+
+    /// The stated values that a rule or policy left out.
+    pub fn discarded(&self) -> &[Discarded] {
+        &self.discarded
+    }
+
+    /// The value at `path` as a Rust type. See [`Node::find`] for the form of a path.
+    pub fn get<'a, T: FromValue<'a>>(&'a self, path: &str) -> Result<T, LookupError> {
+        let value = self.parameter(path)?.value();
+        value.get().ok_or_else(|| LookupError::WrongType {
+            path: path.into(),
+            format: value.format().name(),
+            wanted: core::any::type_name::<T>(),
+        })
+    }
+
+    /// The parameter at `path`.
+    pub fn parameter(&self, path: &str) -> Result<&Parameter, LookupError> {
+        let node = self.root.find(path);
+        node.and_then(Node::leaf).ok_or_else(|| match self.mo.root().at(path) {
+            Err(error) => LookupError::Path(error),
+            Ok(def) if node.is_some() || !(def.is_leaf() || def.is_open()) => {
+                LookupError::NotALeaf(path.into())
+            }
+            Ok(_) => LookupError::NoValue(path.into()),
+        })
+    }
+
+    /// The values alone, defaults included.
+    pub fn to_object(&self) -> Object {
+        let root = self.root.filter_map(&mut |_, parameter| Some(parameter.value.clone()));
+        root.and_then(Object::from_root).unwrap_or_else(|| Object::new(self.mo))
+    }
+}
+
+/// A diagnostic about one object.
+pub(crate) fn about(
+    mo: Mo,
+    identity: &Identity,
+    code: Code,
+    message: impl Into<Cow<'static, str>>,
+) -> Diagnostic {
+    let mut diagnostic = Diagnostic::new(code, Some(mo), message);
+    diagnostic.object = identity.id();
+    diagnostic
+}
+
+/// Why a look-up gave no value.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LookupError {
+    /// Neither side has such an object.
+    #[error("there is no {mo}{}{}", id.as_ref().map_or(String::new(), |id| format!(" {id}")), others(ids))]
+    #[non_exhaustive]
+    NoObject {
+        /// The MO that was asked for.
+        mo: Mo,
+        /// The ID that was asked for.
+        id: Option<String>,
+        /// The objects that there are.
+        ids: Vec<String>,
+    },
+    /// More than one object fits.
+    #[error("more than one {mo} fits{}", others(ids))]
+    #[non_exhaustive]
+    SeveralObjects {
+        /// The MO that was asked for.
+        mo: Mo,
+        /// The objects that there are.
+        ids: Vec<String>,
+    },
+    /// The MO has no such node.
+    #[error(transparent)]
+    Path(PathError),
+    /// The path ends at an interior node.
+    #[error("{0} is not a leaf")]
+    NotALeaf(String),
+    /// The leaf has no value.
+    #[error("{0} has no value")]
+    NoValue(String),
+    /// The value is not of the type asked for, or does not fit it.
+    #[error("the {format} value of {path} cannot be read as {wanted}")]
+    #[non_exhaustive]
+    WrongType {
+        /// The leaf.
+        path: String,
+        /// Its format.
+        format: &'static str,
+        /// The Rust type.
+        wanted: &'static str,
+    },
+}
+
+fn others(ids: &[String]) -> String {
+    const SHOWN: usize = 8;
+    match ids.len() {
+        0 => String::new(),
+        1..=SHOWN => format!("; the objects are {}", ids.join(", ")),
+        count => {
+            format!("; the objects are {} and {} more", ids[..SHOWN].join(", "), count - SHOWN)
+        }
+    }
+}
