@@ -1,0 +1,121 @@
+use alloc::boxed::Box;
+use alloc::string::String;
+
+use simfirst_mo::{Mo, ReadError};
+
+use crate::apdu::{Ins, StatusWord};
+use crate::{KeyRef, TransportError};
+
+/// Why a card could not be read or written. Files are named as in the standard.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The card could not be reached.
+    #[error(transparent)]
+    Transport(#[from] TransportError),
+    /// The card refused a command.
+    #[error("{command} on {file} failed with {status}: {}", status.meaning())]
+    #[non_exhaustive]
+    Status {
+        /// The command.
+        command: Ins,
+        /// What it was for.
+        file: String,
+        /// The card's answer.
+        status: StatusWord,
+    },
+    /// The card's answer breaks the protocol.
+    #[error("the card's answer to {command} is wrong: {problem}")]
+    #[non_exhaustive]
+    Protocol {
+        /// The command.
+        command: Ins,
+        /// What is wrong.
+        problem: &'static str,
+    },
+    /// The card wants a key that was not given.
+    #[error("the card needs its {0}")]
+    KeyNeeded(KeyRef),
+    /// The card refused the key.
+    #[error("the {key} is wrong; {tries_left} {} left", if *tries_left == 1 { "try is" } else { "tries are" })]
+    #[non_exhaustive]
+    WrongKey {
+        /// Which key.
+        key: KeyRef,
+        /// How many more wrong ones block it.
+        tries_left: u8,
+    },
+    /// The key was not sent, because a wrong one might block it.
+    #[error("the {0} was not sent: it has one try left, or the card does not say how many")]
+    LastTry(KeyRef),
+    /// The key was not sent, because the card refused it or did not answer when it last was.
+    #[error("the {0} was not sent again after it had failed")]
+    KeySpent(KeyRef),
+    /// The key has no tries left.
+    #[error("the {0} is blocked")]
+    Blocked(KeyRef),
+    /// The card does not have a file that is needed.
+    #[error("the card has no {0}")]
+    Missing(String),
+    /// A file is not as the standard says, or cannot take what is to be written.
+    #[error("{file} {problem}")]
+    #[non_exhaustive]
+    File {
+        /// The file.
+        file: String,
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// The objects do not fit.
+    #[error("{what} {needed} bytes, but EF_MCS_CONFIG on this card has room for {room}")]
+    #[non_exhaustive]
+    NoRoom {
+        /// The objects, with the verb: "the MCPTT user profile needs".
+        what: String,
+        /// Their size with tags and lengths.
+        needed: usize,
+        /// The free room, with that of the objects that they would replace.
+        room: usize,
+    },
+    /// An object is longer than a BER-TLV length can say.
+    #[error("{0} is past the limit of 16,777,215 bytes for a card object")]
+    TooLarge(Mo),
+    /// An object on the card cannot be read as its MO.
+    #[error("the card's {mo} is malformed: {problem}")]
+    #[non_exhaustive]
+    Malformed {
+        /// The MO that the tag stands for.
+        mo: Mo,
+        /// What is wrong, and where.
+        problem: Box<ReadError>,
+    },
+    /// A write to the card was cut off, so it may hold part old and part new configuration.
+    #[error("a write to this card was interrupted, so its configuration cannot be trusted")]
+    Interrupted,
+    /// The backup is of another card.
+    #[error("this is card {found}, not card {expected}")]
+    #[non_exhaustive]
+    OtherCard {
+        /// The ICCID that was expected.
+        expected: String,
+        /// The card's ICCID.
+        found: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn file(path: &crate::file::Path, problem: impl Into<String>) -> Error {
+        Error::File { file: path.name(), problem: problem.into() }
+    }
+
+    /// Whether it concerns the whole card, so that trying its other files is pointless.
+    pub(crate) fn ends_session(&self) -> bool {
+        !matches!(
+            self,
+            Error::Status { .. }
+                | Error::Protocol { .. }
+                | Error::File { .. }
+                | Error::Malformed { .. }
+        )
+    }
+}

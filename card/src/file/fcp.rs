@@ -1,0 +1,247 @@
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Range;
+
+use super::{Aid, Fid, Sfi};
+use crate::KeyRef;
+use crate::apdu::MAX_RESPONSE;
+use crate::tlv::{self, TlvError};
+
+/// A file's control parameters: what SELECT returns (11.1.1.3).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fcp {
+    bytes: Vec<u8>,
+    structure: Structure,
+    /// The template's value.
+    body: usize,
+}
+
+impl Fcp {
+    /// Reads a template with tag 62. Unknown objects in it are skipped.
+    pub fn parse(bytes: &[u8]) -> Result<Fcp, FcpError> {
+        let (tag, body) = tlv::objects(bytes).next().ok_or(FcpError::NoTemplate)??;
+        if tag.value() != 0x62 || bytes.len() > MAX_RESPONSE {
+            return Err(FcpError::NoTemplate);
+        }
+        tlv::objects(body).try_for_each(|object| object.map(drop))?;
+        let structure =
+            tlv::find(body, 0x82).and_then(Structure::parse).ok_or(FcpError::NoDescriptor)?;
+        let body = range_in(bytes, body);
+        Ok(Fcp { bytes: bytes[..body.end].to_vec(), structure, body: body.start })
+    }
+
+    /// The whole template.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// What kind of file it is.
+    pub fn structure(&self) -> Structure {
+        self.structure
+    }
+
+    /// Whether several channels may have the file selected at once.
+    pub fn is_shareable(&self) -> bool {
+        self.find(&[0x82]).is_some_and(|descriptor| descriptor[0] & 0x40 != 0)
+    }
+
+    /// The file identifier. An ADF need not have one.
+    pub fn fid(&self) -> Option<Fid> {
+        Fid::from_slice(self.find(&[0x83])?)
+    }
+
+    /// The name of an ADF.
+    pub fn aid(&self) -> Option<Aid> {
+        Aid::new(self.find(&[0x84])?)
+    }
+
+    /// Without tag 88 it is the end of the FID, and with an empty one there is none (11.1.1.4.8).
+    pub fn sfi(&self) -> Option<Sfi> {
+        match self.find(&[0x88]) {
+            _ if self.structure == Structure::Directory => None,
+            Some(value) => Sfi::new(value.first()? >> 3),
+            None => Sfi::new(self.fid()?.0 as u8 & 0x1F),
+        }
+    }
+
+    /// The size of the content. For a BER-TLV file that is what its objects use, not its capacity.
+    pub fn size(&self) -> Option<usize> {
+        match self.structure.records() {
+            Some((len, count)) => Some(len * count),
+            None => self.find(&[0x80]).map(tlv::number),
+        }
+    }
+
+    /// The room for more objects in a BER-TLV file, counting their tags and lengths.
+    pub fn room(&self) -> Option<usize> {
+        let by_maximum =
+            || Some(tlv::number(self.find(&[0xA5, 0x86])?).saturating_sub(self.size()?));
+        [self.find(&[0xA5, 0x83]).map(tlv::number), by_maximum()].into_iter().flatten().min()
+    }
+
+    /// Whether the file can be used: not deactivated and not terminated (11.1.1.4.9).
+    pub fn is_activated(&self) -> bool {
+        !matches!(self.find(&[0x8A]), Some([0x04 | 0x06 | 0x0C..=0x0F]))
+    }
+
+    /// Whether a directory lists `key` as enabled; `None` if it does not list it (9.5.2).
+    pub fn is_enabled(&self, key: KeyRef) -> Option<bool> {
+        let (byte, mask) = self.status_bit(key)?;
+        Some(self.bytes[byte] & mask != 0)
+    }
+
+    pub(crate) fn security(&self) -> Option<Security<'_>> {
+        let referenced = || {
+            let (fid, rest) = self.find(&[0x8B])?.split_first_chunk()?;
+            // With several security environments there are pairs, and we are always in the first.
+            let in_first = rest.as_chunks().0.iter().find(|[environment, _]| *environment == 1);
+            let record = in_first.map_or(rest.last(), |[_, record]| Some(record))?;
+            Some(Security::Referenced(Fid(u16::from_be_bytes(*fid)), *record))
+        };
+        referenced()
+            .or(self.find(&[0x8C]).map(Security::Compact))
+            .or(self.find(&[0xAB]).map(Security::Expanded))
+    }
+
+    /// Overwrites the number at a path of tags, keeping its width. One too large stops at the top.
+    pub(crate) fn set_number(&mut self, tags: &[u8], number: usize) {
+        let Some(range) = self.find(tags).map(|value| range_in(&self.bytes, value)) else { return };
+        let field = &mut self.bytes[range];
+        let rest = field.iter_mut().rev().fold(number, |rest, byte| {
+            *byte = rest as u8;
+            rest >> 8
+        });
+        if rest > 0 {
+            field.fill(0xFF);
+        }
+    }
+
+    pub(crate) fn set_enabled(&mut self, key: KeyRef, is_enabled: bool) {
+        if let Some((byte, mask)) = self.status_bit(key) {
+            self.bytes[byte] = self.bytes[byte] & !mask | if is_enabled { mask } else { 0 };
+        }
+    }
+
+    /// The PS_DO has one bit for each key reference that follows it, from the top.
+    fn status_bit(&self, key: KeyRef) -> Option<(usize, u8)> {
+        let objects = tlv::objects(self.find(&[0xC6])?).map_while(Result::ok);
+        let index = objects
+            .filter(|(tag, _)| tag.value() == 0x83)
+            .position(|(_, value)| value == [key.0])?;
+        let byte = range_in(&self.bytes, self.find(&[0xC6, 0x90])?).nth(index / 8)?;
+        Some((byte, 0x80 >> (index % 8)))
+    }
+
+    fn find(&self, tags: &[u8]) -> Option<&[u8]> {
+        tags.iter().try_fold(&self.bytes[self.body..], |bytes, &tag| tlv::find(bytes, tag))
+    }
+}
+
+/// Where a file's access rules are (11.1.1.4.7).
+pub(crate) enum Security<'a> {
+    /// In this record of this EF_ARR.
+    Referenced(Fid, u8),
+    Compact(&'a [u8]),
+    Expanded(&'a [u8]),
+}
+
+fn range_in(whole: &[u8], part: &[u8]) -> Range<usize> {
+    let start = part.as_ptr().addr() - whole.as_ptr().addr();
+    start..start + part.len()
+}
+
+/// The kinds of file (8.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Structure {
+    /// The MF, a DF or an ADF.
+    Directory,
+    /// A run of bytes.
+    Transparent,
+    /// Records of one length.
+    LinearFixed {
+        /// The length of each record.
+        len: u8,
+        /// How many there are.
+        count: u8,
+    },
+    /// A ring of records, with the newest first.
+    Cyclic {
+        /// The length of each record.
+        len: u8,
+        /// How many there are.
+        count: u8,
+    },
+    /// Objects that are found by their tags.
+    BerTlv,
+}
+
+impl Structure {
+    /// The length and number of the records, if the file has any.
+    pub fn records(self) -> Option<(usize, usize)> {
+        match self {
+            Structure::LinearFixed { len, count } | Structure::Cyclic { len, count } => {
+                Some((len.into(), count.into()))
+            }
+            _ => None,
+        }
+    }
+
+    /// 11.1.1.4.3. A BER-TLV file has the type bits of a DF, so all six bits count.
+    fn parse(descriptor: &[u8]) -> Option<Structure> {
+        Some(match (descriptor.first()? & 0xBF, descriptor) {
+            (0x38, _) => Structure::Directory,
+            (0x39, _) => Structure::BerTlv,
+            (0x01 | 0x09, _) => Structure::Transparent,
+            (0x02 | 0x0A, &[_, _, 0, len @ 1..=255, count @ 0..=254]) => {
+                Structure::LinearFixed { len, count }
+            }
+            (0x06 | 0x0E, &[_, _, 0, len @ 1..=255, count @ 0..=254]) => {
+                Structure::Cyclic { len, count }
+            }
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn descriptor(self, is_shareable: bool) -> Vec<u8> {
+        let kind = match self {
+            Structure::Directory => 0x38,
+            Structure::BerTlv => 0x39,
+            Structure::Transparent => 0x01,
+            Structure::LinearFixed { .. } => 0x02,
+            Structure::Cyclic { .. } => 0x06,
+        };
+        let records = self.records().map(|(len, count)| [0, len as u8, count as u8]);
+        [kind | u8::from(is_shareable) << 6, 0x21]
+            .into_iter()
+            .chain(records.into_iter().flatten())
+            .collect()
+    }
+}
+
+impl fmt::Display for Structure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Structure::Directory => "a directory",
+            Structure::Transparent => "transparent",
+            Structure::LinearFixed { .. } => "linear fixed",
+            Structure::Cyclic { .. } => "cyclic",
+            Structure::BerTlv => "BER-TLV",
+        })
+    }
+}
+
+/// Bytes that are not an FCP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FcpError {
+    /// They do not start with tag 62.
+    #[error("it is not a template with tag 62")]
+    NoTemplate,
+    /// There is no file descriptor, or one that a UICC cannot have.
+    #[error("it has no valid file descriptor")]
+    NoDescriptor,
+    /// The objects in it are broken.
+    #[error(transparent)]
+    Tlv(#[from] TlvError),
+}

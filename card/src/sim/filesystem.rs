@@ -1,0 +1,273 @@
+//! The card's files. Each is its FCP and its content; all else is derived from those.
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use super::access::Rules;
+use super::pin::Pins;
+use crate::file::{Aid, Fcp, Fid, Path, Security, Sfi, Structure};
+use crate::tlv::{self, Header, Tag};
+
+/// The largest transparent file: what an offset of 15 bits and one more response can reach.
+const MAX_TRANSPARENT: usize = 0xFFFF;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct FileSystem(Vec<File>);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct FileId(usize);
+
+impl FileId {
+    pub(super) const MF: FileId = FileId(0);
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct File {
+    pub(super) path: Path,
+    pub(super) fcp: Fcp,
+    pub(super) parent: Option<FileId>,
+    pub(super) children: Vec<FileId>,
+    pub(super) fid: Option<Fid>,
+    pub(super) sfi: Option<Sfi>,
+    pub(super) aid: Option<Aid>,
+    pub(super) is_shareable: bool,
+    pub(super) is_activated: bool,
+    pub(super) rules: Rules,
+    /// The content of a transparent file, or its records one after another.
+    pub(super) data: Vec<u8>,
+    pub(super) objects: Vec<Object>,
+    /// What the objects may take in all.
+    pub(super) capacity: usize,
+}
+
+/// An object of a BER-TLV file, with its tag and length. While it is being written it is short.
+#[derive(Clone, Debug)]
+pub(super) struct Object {
+    pub(super) header: Header,
+    pub(super) bytes: Vec<u8>,
+}
+
+impl FileSystem {
+    /// Every file, parents first.
+    pub(super) fn all(&self) -> impl DoubleEndedIterator<Item = (FileId, &File)> + Clone {
+        self.0.iter().enumerate().map(|(index, file)| (FileId(index), file))
+    }
+
+    pub(super) fn child(&self, directory: FileId, fid: Fid) -> Option<FileId> {
+        self[directory].children.iter().copied().find(|&child| self[child].fid == Some(fid))
+    }
+
+    pub(super) fn find(&self, path: &Path) -> Option<FileId> {
+        let is_top = |file: &File| match path.aid() {
+            Some(start) => file.aid.is_some_and(|aid| aid.as_bytes().starts_with(start.as_bytes())),
+            None => file.parent.is_none(),
+        };
+        let (top, _) = self.all().find(|(_, file)| is_top(file))?;
+        path.fids().iter().try_fold(top, |directory, &fid| self.child(directory, fid))
+    }
+
+    pub(super) fn put(&mut self, path: &Path, fcp: Fcp, content: &[u8]) -> Result<(), FileError> {
+        let error = |problem: String| FileError { path: *path, problem };
+        let parent = match path.parent() {
+            Some(parent) => self.find(&parent).filter(|&id| self[id].is_directory()).map(Some),
+            None => Some(None),
+        };
+        let parent = parent.ok_or_else(|| error("its directory is not on the card".into()))?;
+        let mut file =
+            File::new(path, fcp, parent).and_then(|file| file.filled(content)).map_err(error)?;
+        let id = self.find(path).unwrap_or(FileId(self.0.len()));
+        match self.0.get_mut(id.0) {
+            Some(old) if !old.children.is_empty() && !file.is_directory() => {
+                return Err(error("it would replace a directory that has files".into()));
+            }
+            Some(old) => {
+                file.children = core::mem::take(&mut old.children);
+                *old = file;
+            }
+            None => {
+                self.0.push(file);
+                parent.into_iter().for_each(|parent| self[parent].children.push(id));
+            }
+        }
+        self[id].rules = self.rules_of(id);
+        self.reread_rules_in(id);
+        Ok(())
+    }
+
+    /// Decodes again the rules of the files that refer to `changed` as their EF_ARR.
+    pub(super) fn reread_rules_in(&mut self, changed: FileId) {
+        let Some(fid) =
+            self[changed].fid.filter(|_| self[changed].fcp.structure().records().is_some())
+        else {
+            return;
+        };
+        for id in (0..self.0.len()).map(FileId) {
+            if matches!(self[id].fcp.security(), Some(Security::Referenced(arr, _)) if arr == fid) {
+                self[id].rules = self.rules_of(id);
+            }
+        }
+    }
+
+    /// Brings the PIN status in each directory's FCP up to date.
+    pub(super) fn show_pin_status(&mut self, pins: &Pins) {
+        for directory in self.0.iter_mut().filter(|file| file.is_directory()) {
+            pins.all
+                .iter()
+                .for_each(|pin| directory.fcp.set_enabled(pin.reference, pin.is_enabled));
+        }
+    }
+
+    /// EF_ARR is looked for in the file's directory and then in those above it (9.2.7).
+    fn rules_of(&self, id: FileId) -> Rules {
+        match self[id].fcp.security() {
+            Some(Security::Compact(bytes)) => Rules::compact(bytes),
+            Some(Security::Expanded(bytes)) => Rules::expanded(bytes),
+            Some(Security::Referenced(fid, record)) => {
+                let mut above = core::iter::successors(Some(id), |&id| self[id].parent);
+                match above.find_map(|directory| self.child(directory, fid)) {
+                    Some(arr) => Rules::expanded(
+                        self[arr].record(record.into()).map_or(&[], |range| &self[arr].data[range]),
+                    ),
+                    None => Rules::usual(),
+                }
+            }
+            None => Rules::default(),
+        }
+    }
+}
+
+impl File {
+    fn new(path: &Path, fcp: Fcp, parent: Option<FileId>) -> Result<File, String> {
+        let is_directory = fcp.structure() == Structure::Directory;
+        let fits = match (path.fids().last(), path.aid()) {
+            (Some(&fid), _) => {
+                fcp.fid() == Some(fid) && ![Fid::MF, Fid::CURRENT_ADF].contains(&fid)
+            }
+            (None, Some(start)) => {
+                is_directory
+                    && fcp.aid().is_some_and(|aid| aid.as_bytes().starts_with(start.as_bytes()))
+            }
+            (None, None) => is_directory,
+        };
+        if !fits {
+            return Err("its FCP is that of another file, or its identifier is reserved".into());
+        }
+        Ok(File {
+            path: *path,
+            parent,
+            children: Vec::new(),
+            fid: fcp.fid(),
+            sfi: fcp.sfi(),
+            aid: fcp.aid().filter(|_| path.fids().is_empty() && parent.is_some()),
+            is_shareable: fcp.is_shareable(),
+            is_activated: fcp.is_activated(),
+            rules: Rules::default(),
+            data: Vec::new(),
+            objects: Vec::new(),
+            capacity: fcp.room().unwrap_or(0).saturating_add(fcp.size().unwrap_or(0)),
+            fcp,
+        })
+    }
+
+    fn filled(mut self, content: &[u8]) -> Result<File, String> {
+        let size = match self.fcp.structure() {
+            Structure::BerTlv => return self.with_objects(content),
+            Structure::Directory => 0,
+            _ => self.fcp.size().unwrap_or(0),
+        };
+        if size > MAX_TRANSPARENT {
+            return Err(format!("its size is past the limit of {MAX_TRANSPARENT} bytes"));
+        }
+        if content.len() > size {
+            return Err(format!("its content has {} bytes, but its size is {size}", content.len()));
+        }
+        self.data = content.to_vec();
+        self.data.resize(size, 0xFF);
+        Ok(self)
+    }
+
+    fn with_objects(mut self, content: &[u8]) -> Result<File, String> {
+        for object in tlv::objects(content) {
+            let (tag, value) = object.map_err(|error| format!("{error}"))?;
+            if !tag.is_storable() || self.object(tag).is_some() {
+                return Err(format!(
+                    "tag {tag} is repeated, or is not one that a BER-TLV file can hold"
+                ));
+            }
+            let bytes = tlv::encode(tag, value);
+            self.objects.push(Object {
+                header: Header { tag, length: value.len(), size: bytes.len() - value.len() },
+                bytes,
+            });
+        }
+        if self.used() > self.capacity {
+            return Err(format!(
+                "its objects need {} bytes, but it has room for {}",
+                self.used(),
+                self.capacity
+            ));
+        }
+        self.show_usage();
+        Ok(self)
+    }
+
+    pub(super) fn is_directory(&self) -> bool {
+        self.fcp.structure() == Structure::Directory
+    }
+
+    /// Where record `number`, from 1, is in `data`.
+    pub(super) fn record(&self, number: usize) -> Option<core::ops::Range<usize>> {
+        let (len, count) = self.fcp.structure().records()?;
+        (1..=count).contains(&number).then(|| (number - 1) * len..number * len)
+    }
+
+    pub(super) fn object(&self, tag: Tag) -> Option<&Object> {
+        self.objects.iter().find(|object| object.header.tag == tag)
+    }
+
+    /// An object has all its room from its first block on.
+    pub(super) fn used(&self) -> usize {
+        self.objects.iter().map(|object| object.header.total()).sum()
+    }
+
+    pub(super) fn remove(&mut self, tag: Tag) {
+        self.objects.retain(|object| object.header.tag != tag);
+        self.show_usage();
+    }
+
+    /// Brings the used and the available size in the FCP up to date.
+    pub(super) fn show_usage(&mut self) {
+        let used = self.used();
+        self.fcp.set_number(&[0x80], used);
+        self.fcp.set_number(&[0xA5, 0x83], self.capacity.saturating_sub(used));
+    }
+}
+
+impl Object {
+    pub(super) fn is_whole(&self) -> bool {
+        self.bytes.len() == self.header.total()
+    }
+}
+
+impl core::ops::Index<FileId> for FileSystem {
+    type Output = File;
+
+    fn index(&self, id: FileId) -> &File {
+        &self.0[id.0]
+    }
+}
+
+impl core::ops::IndexMut<FileId> for FileSystem {
+    fn index_mut(&mut self, id: FileId) -> &mut File {
+        &mut self.0[id.0]
+    }
+}
+
+/// A file that cannot be put on a card.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}: {problem}", path.name())]
+pub struct FileError {
+    pub(super) path: Path,
+    pub(super) problem: String,
+}

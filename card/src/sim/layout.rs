@@ -1,0 +1,184 @@
+//! The card that [`Card::new`] makes.
+
+use alloc::vec::Vec;
+use alloc::{format, vec};
+
+use super::new_file::{ARR_STRUCTURE, arr_content};
+use super::pin::{Code, Pin, Pins};
+use super::{Card, NewFile};
+use crate::file::{Aid, Path, Structure};
+use crate::tlv::object;
+use crate::usim::{Iccid, Imsi, ServiceTable, files};
+use crate::{Key, KeyRef, Protocol};
+
+/// What may differ between simulated cards. Start from `Profile::default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Profile {
+    /// T=0 by default.
+    pub protocol: Protocol,
+    /// The answer to reset; by default one that offers just `protocol`.
+    pub atr: Option<Vec<u8>>,
+    /// The card's number.
+    pub iccid: Iccid,
+    /// The subscriber; by default one of the test network 001/01.
+    pub imsi: Imsi,
+    /// How many digits of the IMSI are the MNC; 2 by default.
+    pub mnc_length: u8,
+    /// 1234 by default.
+    pub pin: Key,
+    /// Whether the PIN must be verified; not by default.
+    pub is_pin_enabled: bool,
+    /// 12345678 by default.
+    pub puk: Key,
+    /// 5678 by default.
+    pub pin2: Key,
+    /// 87654321 by default.
+    pub puk2: Key,
+    /// 88888888 by default.
+    pub adm: Key,
+    /// The room in EF_MCS_CONFIG; 1 MiB by default.
+    pub capacity: u32,
+    /// Whether there is an ISIM beside the USIM; not by default.
+    pub has_isim: bool,
+}
+
+impl Default for Profile {
+    fn default() -> Profile {
+        Profile {
+            protocol: Protocol::T0,
+            atr: None,
+            iccid: Iccid::TEST,
+            imsi: Imsi::TEST,
+            mnc_length: 2,
+            pin: Key(*b"1234\xFF\xFF\xFF\xFF"),
+            is_pin_enabled: false,
+            puk: Key(*b"12345678"),
+            pin2: Key(*b"5678\xFF\xFF\xFF\xFF"),
+            puk2: Key(*b"87654321"),
+            adm: Key(*b"88888888"),
+            capacity: 1 << 20,
+            has_isim: false,
+        }
+    }
+}
+
+impl Card {
+    /// A card with a USIM, whose files for mission critical services are there and empty.
+    pub fn new(profile: &Profile) -> Card {
+        let mut card = Card::without_files(profile);
+        for (file, content) in profile.files() {
+            let put = file.fcp().and_then(|fcp| card.files.put(&file.path, fcp, &content));
+            debug_assert_eq!(put, Ok(()));
+        }
+        card.files.show_pin_status(&card.pins);
+        card
+    }
+
+    /// A card with the protocol and keys of `profile` and an empty MF, to be filled by
+    /// [`put_file`](Self::put_file).
+    pub fn without_files(profile: &Profile) -> Card {
+        let atr = profile.atr.clone().unwrap_or_else(|| atr(profile.protocol));
+        let mut card = Card::empty(atr, profile.protocol, profile.pins());
+        let put = NewFile::new(Path::MF, Structure::Directory, 0)
+            .fcp()
+            .and_then(|fcp| card.put_file(&Path::MF, fcp, &[]));
+        debug_assert_eq!(put, Ok(()));
+        card
+    }
+}
+
+impl Profile {
+    fn pins(&self) -> Pins {
+        let pin = |reference, key, puk: Option<Key>, is_enabled| Pin {
+            reference,
+            code: Code::new(key, 3),
+            unblock: puk.map(|puk| Code::new(puk, 10)),
+            is_enabled,
+            is_verified: false,
+        };
+        Pins::new(vec![
+            pin(KeyRef::PIN, self.pin, Some(self.puk), self.is_pin_enabled),
+            pin(KeyRef::PIN2, self.pin2, Some(self.puk2), true),
+            pin(KeyRef::ADM1, self.adm, None, true),
+        ])
+    }
+
+    fn files(&self) -> Vec<(NewFile, Vec<u8>)> {
+        let directory = |path| (NewFile::new(path, Structure::Directory, 0), Vec::new());
+        let transparent = |path, content: &[u8]| {
+            (NewFile::new(path, Structure::Transparent, content.len()), content.to_vec())
+        };
+        let records = |path, len, count, content| {
+            (NewFile::new(path, Structure::LinearFixed { len, count }, 0), content)
+        };
+
+        let applications = [(Aid::USIM, "USIM"), (Aid::ISIM, "ISIM")]
+            .map(|(start, label)| (whole_aid(start), label));
+        let listed = applications[..1 + usize::from(self.has_isim)].iter();
+        let dir = listed.flat_map(|(aid, label)| {
+            object(0x61, &[object(0x4F, aid.as_bytes()), object(0x50, label.as_bytes())].concat())
+        });
+
+        let mut all = vec![
+            (NewFile::new(files::EF_ARR.path, ARR_STRUCTURE, 0), arr_content()),
+            records(files::EF_DIR.path, 26, 2, dir.collect()),
+            transparent(files::EF_ICCID.path, self.iccid.as_bytes()),
+            // Some tools look for DF_TELECOM only on a card that has DF_GSM.
+            directory(files::DF_GSM.path),
+            directory(files::DF_TELECOM.path),
+            directory(files::DF_MCS.path),
+            transparent(files::EF_MST.path, &[0x00, 0x00, 0x00]),
+            (
+                NewFile::new(files::EF_MCS_CONFIG.path, Structure::BerTlv, self.capacity as usize),
+                Vec::new(),
+            ),
+            directory(Path::application(applications[0].0)),
+            transparent(files::EF_IMSI.path, self.imsi.as_bytes()),
+            transparent(files::EF_UST.path, ServiceTable::with(18, &[files::UST_MCS]).as_bytes()),
+            transparent(files::EF_AD.path, &[0x00, 0x00, 0x00, self.mnc_length]),
+        ];
+        if self.has_isim {
+            // The identities that TS 23.003 13.2 to 13.4B derive from the IMSI.
+            let (mcc, mnc) = self.imsi.network(self.mnc_length);
+            let domain = format!("ims.mnc{mnc:0>3}.mcc{mcc}.3gppnetwork.org");
+            let private = format!("{}@{domain}", self.imsi);
+            all.extend([
+                directory(Path::application(applications[1].0)),
+                transparent(files::EF_IMPI.path, &object(0x80, private.as_bytes())),
+                transparent(files::EF_DOMAIN.path, &object(0x80, domain.as_bytes())),
+                records(
+                    files::EF_IMPU.path,
+                    64,
+                    1,
+                    object(0x80, format!("sip:{private}").as_bytes()),
+                ),
+                transparent(files::EF_ISIM_AD.path, &[0x00, 0x00, 0x00]),
+                transparent(
+                    files::EF_IST.path,
+                    ServiceTable::with(3, &[files::IST_MCS]).as_bytes(),
+                ),
+            ]);
+        }
+        all
+    }
+}
+
+/// No country and no provider (TS 101 220 4.2).
+fn whole_aid(start: Aid) -> Aid {
+    Aid::new(&[start.as_bytes(), &[0xFF, 0xFF, 0xFF, 0xFF, 0x89, 0x00, 0x00, 0x01, 0x00]].concat())
+        .unwrap_or(start)
+}
+
+/// ISO/IEC 7816-3 8.2, with the historical bytes of clause 6.3.1.
+fn atr(protocol: Protocol) -> Vec<u8> {
+    let interface: &[u8] = match protocol {
+        Protocol::T0 => &[0x96, 0x80, 0x1F, 0xC7],
+        Protocol::T1 => &[0x96, 0x81, 0xB1, 0xFE, 0x45, 0x1F, 0xC7],
+    };
+    let mut atr =
+        [&[0x3B, 0x9F], interface, &[0x80, 0x31, 0xE0, 0x73, 0xFE, 0x21, 0x17, 0x67], b"simfrst"]
+            .concat();
+    atr.push(atr[1..].iter().fold(0, |check, byte| check ^ byte));
+    atr
+}

@@ -1,0 +1,81 @@
+//! One command and its whole response: the procedure bytes of T=0 (7.3.1.1).
+
+use alloc::vec::Vec;
+
+use super::{Response, Terminal, broken};
+use crate::apdu::{Command, Ins, MAX_RESPONSE, StatusWord};
+use crate::{Error, Protocol, Transport};
+
+impl<T: Transport> Terminal<T> {
+    /// Sends `command`, and follows 61xx and 6Cxx under either protocol, since some modems pass
+    /// them on and some do not.
+    pub(super) fn exchange(&mut self, command: &Command<'_>) -> Result<Response, Error> {
+        let mut data = Vec::new();
+        let mut status = self.send_with_right_le(command, &mut data)?;
+
+        // T=0 has no room for data beside a warning in case 4. The warning is what counts.
+        let is_case_4 = !command.data.is_empty() && command.le.is_some();
+        let warning = Some(status)
+            .filter(|status| status.is_warning() && is_case_4 && data.is_empty() && self.is_t0());
+        if warning.is_some() {
+            status = StatusWord(0x6100);
+        }
+        while let [0x61, ready] = status.to_bytes() {
+            let before = data.len();
+            status = self.send_with_right_le(
+                &Command::new(Ins::GET_RESPONSE, 0, 0).with_le(ready),
+                &mut data,
+            )?;
+            if data.len() == before && status.to_bytes()[0] == 0x61 {
+                return Err(broken(command, "it keeps announcing data and sends none"));
+            }
+        }
+        if data.len() > command.le.map_or(0, |_| command.expected()) {
+            return Err(broken(command, "it has more data than was asked for"));
+        }
+        Ok(Response { data, status: warning.unwrap_or(status) })
+    }
+
+    /// Repeats a command without data once, if the card names another Le. A command with data is
+    /// never repeated here: it may be a VERIFY.
+    fn send_with_right_le(
+        &mut self,
+        command: &Command<'_>,
+        data: &mut Vec<u8>,
+    ) -> Result<StatusWord, Error> {
+        let before = data.len();
+        let status = self.send(command, data)?;
+        match status.to_bytes() {
+            [0x6C, le]
+                if command.data.is_empty() && command.le.is_some() && data.len() == before =>
+            {
+                self.send(&command.with_le(le), data)
+            }
+            _ => Ok(status),
+        }
+    }
+
+    fn send(&mut self, command: &Command<'_>, data: &mut Vec<u8>) -> Result<StatusWord, Error> {
+        // Under T=0 there is always one length byte, and never two.
+        let le = match self.is_t0() {
+            true => command.data.is_empty().then_some(command.le.unwrap_or(0)),
+            false => command.le,
+        };
+        let mut buffer = [0; MAX_RESPONSE + 2];
+        self.apdus += 1;
+        let len = self.transport.transmit(&Command { le, ..*command }.to_bytes(), &mut buffer)?;
+        let (new, status) = buffer
+            .get(..len)
+            .and_then(StatusWord::split)
+            .ok_or_else(|| broken(command, "it has no status word"))?;
+        if data.len() + new.len() > MAX_RESPONSE {
+            return Err(broken(command, "it has more data than a response can have"));
+        }
+        data.extend_from_slice(new);
+        Ok(status)
+    }
+
+    fn is_t0(&self) -> bool {
+        self.transport.protocol() == Protocol::T0
+    }
+}

@@ -1,0 +1,143 @@
+//! Ways to exchange APDUs with a card.
+
+#[cfg(feature = "std")]
+mod image;
+
+use alloc::borrow::Cow;
+use alloc::boxed::Box;
+
+#[cfg(feature = "std")]
+pub use image::ImageFile;
+
+/// Carries APDUs to a card and back. It does no T=0 work: the [`Terminal`](crate::Terminal) does.
+pub trait Transport {
+    /// Sends a command, and puts the response with its status word in `response`, which has room
+    /// for at least 258 bytes. Gives its length.
+    fn transmit(&mut self, command: &[u8], response: &mut [u8]) -> Result<usize, TransportError>;
+
+    /// The protocol that commands must be shaped for.
+    fn protocol(&self) -> Protocol;
+
+    /// The card's answer to reset, where that can be had.
+    fn atr(&self) -> Option<&[u8]> {
+        None
+    }
+
+    /// Resets the card, to get it back after it fell silent.
+    fn reset(&mut self) -> Result<(), TransportError> {
+        Err(TransportError::new(
+            TransportErrorKind::Unsupported,
+            "this transport cannot reset the card",
+        ))
+    }
+
+    /// Ends a piece of work: saves an image, or lets other programs at the card again.
+    fn finish(&mut self) -> Result<(), TransportError> {
+        Ok(())
+    }
+}
+
+macro_rules! forward {
+    ($($pointer:ty),*) => {$(
+        impl<T: Transport + ?Sized> Transport for $pointer {
+            fn transmit(&mut self, command: &[u8], response: &mut [u8]) -> Result<usize, TransportError> {
+                (**self).transmit(command, response)
+            }
+
+            fn protocol(&self) -> Protocol {
+                (**self).protocol()
+            }
+
+            fn atr(&self) -> Option<&[u8]> {
+                (**self).atr()
+            }
+
+            fn reset(&mut self) -> Result<(), TransportError> {
+                (**self).reset()
+            }
+
+            fn finish(&mut self) -> Result<(), TransportError> {
+                (**self).finish()
+            }
+        }
+    )*};
+}
+
+forward!(&mut T, Box<T>);
+
+/// The transmission protocols of ISO/IEC 7816-3. It prints as `T=0` or `T=1`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Protocol {
+    /// By character: data flows one way in each exchange, and GET RESPONSE fetches the rest.
+    T0,
+    /// By block: a response comes with its command.
+    T1,
+}
+
+impl core::fmt::Display for Protocol {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.write_str(if *self == Protocol::T0 { "T=0" } else { "T=1" })
+    }
+}
+
+/// A card that cannot be reached.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct TransportError {
+    /// What kind of trouble it is.
+    pub kind: TransportErrorKind,
+    /// The cause, in words.
+    pub message: Cow<'static, str>,
+}
+
+impl TransportError {
+    /// An error of this kind.
+    pub fn new(kind: TransportErrorKind, message: impl Into<Cow<'static, str>>) -> TransportError {
+        TransportError { kind, message: message.into() }
+    }
+
+    pub(crate) fn removed() -> TransportError {
+        TransportError::new(TransportErrorKind::Removed, "the card was removed")
+    }
+}
+
+/// The kinds of [`TransportError`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TransportErrorKind {
+    /// The PC/SC service is not running, or denies us.
+    NoService,
+    /// There is no such reader, modem or image.
+    NoReader,
+    /// The reader is empty.
+    NoCard,
+    /// Another program has the card.
+    Busy,
+    /// The card was taken out.
+    Removed,
+    /// Another program reset the card. It can be used again, from the start.
+    Reset,
+    /// The card does not answer, and may after a reset.
+    Mute,
+    /// The deadline passed.
+    Timeout,
+    /// The transport cannot do this.
+    Unsupported,
+    /// The image is not whole.
+    Damaged,
+    /// Any other failure.
+    Other,
+}
+
+/// Copies a response into the buffer of [`Transport::transmit`].
+pub(crate) fn deliver(bytes: &[u8], response: &mut [u8]) -> Result<usize, TransportError> {
+    let too_long = || {
+        TransportError::new(
+            TransportErrorKind::Other,
+            "the card sent more data than a response can have",
+        )
+    };
+    response.get_mut(..bytes.len()).ok_or_else(too_long)?.copy_from_slice(bytes);
+    Ok(bytes.len())
+}

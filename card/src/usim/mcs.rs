@@ -1,0 +1,169 @@
+//! Reading DF_MCS (TS 31.102 4.6.4 and 5.12).
+
+use alloc::boxed::Box;
+use alloc::format;
+use alloc::string::ToString;
+use alloc::vec::Vec;
+
+use simfirst_mo::{Code, Mo, Reader};
+
+use super::files::{self, EF_IST, EF_MCS_CONFIG, EF_MST, EF_UST, IST_MCS, UST_MCS};
+use super::{McsServiceTable, OnError, Reading, ServiceTable, ServiceTableError};
+use crate::tlv::Tag;
+use crate::{Error, Terminal, Transport};
+
+/// The tag of an MO in EF_MCS_CONFIG; `None` for ProSe, which has files of its own.
+pub fn tag(mo: Mo) -> Option<Tag> {
+    service(mo).map(|service| Tag::short(0x7F + service as u8))
+}
+
+pub(super) fn service(mo: Mo) -> Option<u16> {
+    (mo <= Mo::McvideoServiceConfig).then_some(mo as u16 + 1)
+}
+
+/// The bytes that the card holds under an MO's tag, whatever its tables say.
+pub fn read_bytes<T: Transport>(
+    terminal: &mut Terminal<T>,
+    mo: Mo,
+) -> Result<Option<Vec<u8>>, Error> {
+    tag(mo).map_or(Ok(None), |tag| terminal.read_object(&EF_MCS_CONFIG.path, tag))
+}
+
+pub(super) fn read<T: Transport>(
+    terminal: &mut Terminal<T>,
+    mos: &[Mo],
+    on_error: OnError,
+    reading: &mut Reading,
+) -> Result<(), Error> {
+    let wanted: Vec<_> = Mo::ALL
+        .iter()
+        .filter(|mo| mos.contains(mo))
+        .filter_map(|&mo| Some((mo, service(mo)?, tag(mo)?)))
+        .collect();
+    if wanted.is_empty() {
+        return Ok(());
+    }
+    let Some(table) = read_tables(terminal, reading)? else { return Ok(()) };
+    let (on, off): (Vec<_>, Vec<_>) =
+        wanted.into_iter().partition(|&(_, service, _)| table.services.has(service));
+    if terminal.select(&EF_MCS_CONFIG.path)?.is_none() {
+        if !on.is_empty() {
+            reading.report(
+                Code::CardInconsistent,
+                None,
+                "EF_MST announces objects, but there is no EF_MCS_CONFIG",
+            );
+        }
+        return Ok(());
+    }
+    for (mo, _, tag) in on {
+        match read_object(terminal, mo, tag, reading) {
+            Err(error) if !error.ends_session() => reading.survive(Some(mo), error, on_error)?,
+            result => result?,
+        }
+    }
+    // The result does not depend on this, so a card that cannot list its tags has not failed.
+    let present = if off.is_empty() {
+        Vec::new()
+    } else {
+        terminal.tags(&EF_MCS_CONFIG.path).unwrap_or_default()
+    };
+    for (mo, service, tag) in off.into_iter().filter(|(.., tag)| present.contains(tag)) {
+        reading.report(
+            Code::ServiceOff,
+            Some(mo),
+            format!("tag {tag} is ignored, because service {service} is off in EF_MST"),
+        );
+    }
+    Ok(())
+}
+
+/// EF_MST, if the card announces DF_MCS and the table is one that we can follow.
+fn read_tables<T: Transport>(
+    terminal: &mut Terminal<T>,
+    reading: &mut Reading,
+) -> Result<Option<McsServiceTable>, Error> {
+    if !is_announced(terminal)? {
+        let message = format!(
+            "DF_MCS is not read, because neither USIM service {UST_MCS} nor ISIM service {IST_MCS} is on"
+        );
+        reading.report(Code::ServiceOff, None, message);
+        return Ok(None);
+    }
+    let Some(bytes) = optional(terminal.read_file(&EF_MST.path))? else {
+        reading.report(
+            Code::CardInconsistent,
+            None,
+            "the card announces DF_MCS, but there is no EF_MST",
+        );
+        return Ok(None);
+    };
+    match McsServiceTable::parse(&bytes) {
+        Ok(table) => return Ok(Some(table)),
+        Err(ServiceTableError::Interrupted) => return Err(Error::Interrupted),
+        Err(error @ ServiceTableError::TooShort) => {
+            return Err(Error::file(&EF_MST.path, error.to_string()));
+        }
+        Err(error) => reading.report(
+            Code::ServiceOff,
+            None,
+            format!("EF_MCS_CONFIG is ignored, because EF_MST {error}"),
+        ),
+    }
+    Ok(None)
+}
+
+pub(super) fn is_announced<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
+    let has = |table: Option<Vec<u8>>, service| {
+        table.is_some_and(|table| ServiceTable::new(table).has(service))
+    };
+    Ok(has(read_ust(terminal)?, UST_MCS)
+        || has(optional(terminal.read_file(&EF_IST.path))?, IST_MCS))
+}
+
+/// EF_UST; `None` if the card has no USIM. A USIM without the file is broken, not empty.
+pub(super) fn read_ust<T: Transport>(terminal: &mut Terminal<T>) -> Result<Option<Vec<u8>>, Error> {
+    match terminal.read_file(&EF_UST.path) {
+        Err(Error::Missing(_)) if terminal.select(&files::ADF_USIM.path)?.is_none() => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+fn read_object<T: Transport>(
+    terminal: &mut Terminal<T>,
+    mo: Mo,
+    tag: Tag,
+    reading: &mut Reading,
+) -> Result<(), Error> {
+    let bytes = terminal.read_object(&EF_MCS_CONFIG.path, tag)?;
+    let Some(bytes) = bytes.filter(|bytes| bytes.iter().any(|&byte| byte != 0xFF)) else {
+        reading.report(
+            Code::CardInconsistent,
+            Some(mo),
+            format!("EF_MST announces it, but tag {tag} is missing or empty"),
+        );
+        return Ok(());
+    };
+    let parsed = Reader::new().assume(Some(mo)).read_xml(&bytes);
+    let parsed = parsed.map_err(|problem| Error::Malformed { mo, problem: Box::new(problem) })?;
+    if let Some(other) = parsed.objects.iter().find(|object| object.mo() != mo) {
+        return Err(Error::file(
+            &EF_MCS_CONFIG.path,
+            format!("has {} under tag {tag}, which is for {mo}", other.mo()),
+        ));
+    }
+    reading.objects.extend(parsed.objects);
+    reading.diagnostics.extend(parsed.diagnostics.into_iter().map(|mut diagnostic| {
+        diagnostic.origin = Some(format!("card tag {tag}"));
+        diagnostic
+    }));
+    Ok(())
+}
+
+/// Takes a missing file for an answer.
+pub(super) fn optional<R>(result: Result<R, Error>) -> Result<Option<R>, Error> {
+    match result {
+        Err(Error::Missing(_)) => Ok(None),
+        result => result.map(Some),
+    }
+}

@@ -1,0 +1,233 @@
+//! Changing a card with care: look first, then write, read back, and undo on failure.
+
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::fmt;
+
+use simfirst_mo::Mo;
+
+use super::backup::{Backup, Part};
+use super::files::{EF_ICCID, EF_MCS_CONFIG};
+use super::{Iccid, ServiceTable, mcs, mcs_write};
+use crate::file::Path;
+use crate::tlv::Tag;
+use crate::transport::TransportErrorKind;
+use crate::{Error, Terminal, Transport};
+
+/// The changes that a card needs, worked out by reading it. Making a plan writes nothing, and
+/// fails if the card's files cannot take the change.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    iccid: Option<Iccid>,
+    steps: Vec<Step>,
+}
+
+/// One change. It prints as a line for the user.
+#[derive(Clone, Debug)]
+pub struct Step {
+    before: Part,
+    after: Part,
+    summary: String,
+    replaces_data: bool,
+}
+
+impl Plan {
+    /// Plans to put each object under its MO's tag, in place of what is there, and to switch on
+    /// the services that announce it.
+    pub fn write<T: Transport>(
+        terminal: &mut Terminal<T>,
+        objects: Vec<(Mo, Vec<u8>)>,
+    ) -> Result<Plan, Error> {
+        let mut plan = Plan::new(terminal)?;
+        mcs_write::plan(
+            terminal,
+            objects.into_iter().map(|(mo, bytes)| (mo, Some(bytes))).collect(),
+            &mut plan,
+        )?;
+        Ok(plan)
+    }
+
+    /// Plans to delete the objects of these MOs, and to switch off their services.
+    pub fn delete<T: Transport>(terminal: &mut Terminal<T>, mos: &[Mo]) -> Result<Plan, Error> {
+        let mut plan = Plan::new(terminal)?;
+        mcs_write::plan(
+            terminal,
+            Mo::ALL.iter().filter(|mo| mos.contains(mo)).map(|&mo| (mo, None)).collect(),
+            &mut plan,
+        )?;
+        Ok(plan)
+    }
+
+    /// Plans to put back what a backup holds. It must be of this card.
+    pub fn restore<T: Transport>(
+        terminal: &mut Terminal<T>,
+        backup: &Backup,
+    ) -> Result<Plan, Error> {
+        let mut plan = Plan::new(terminal)?;
+        check_card(backup.iccid, plan.iccid)?;
+        // A service table comes twice if the write marked it first. Going back the same way keeps
+        // the restore as safe against interruption as the write was.
+        let mut is_needed = false;
+        for (index, part) in backup.parts.iter().enumerate() {
+            let (earlier, later) = (&backup.parts[..index], &backup.parts[index + 1..]);
+            let now = part.reread(terminal)?;
+            is_needed |= now != *part && !later.iter().any(|other| other.is_same_place(part));
+            let before =
+                earlier.iter().rfind(|other| other.is_same_place(part)).map_or(now, Part::clone);
+            plan.push(before, part.clone(), "restore".into(), true);
+        }
+        plan.steps.retain(|_| is_needed);
+        Ok(plan)
+    }
+
+    /// The changes, in the order that they will be made. There are none if the card is as wanted.
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// Whether any configuration would be overwritten or deleted, and not just added.
+    pub fn replaces_data(&self) -> bool {
+        self.steps.iter().any(|step| step.replaces_data)
+    }
+
+    /// What the card holds now in the places that would change. Save it before applying the plan.
+    pub fn backup(&self) -> Backup {
+        self.backup_of(&self.steps)
+    }
+
+    /// Makes the changes, reading each back. After a failure it tries to undo them all.
+    pub fn apply<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<(), ApplyError> {
+        terminal.forget_selection();
+        for (index, step) in self.steps.iter().enumerate() {
+            if let Err(cause) = step.apply(terminal) {
+                let undo_error = self.undo(terminal, &self.steps[..=index], &cause).err();
+                return Err(ApplyError { cause, undo_error: undo_error.map(Into::into) });
+            }
+        }
+        Ok(())
+    }
+
+    fn undo<T: Transport>(
+        &self,
+        terminal: &mut Terminal<T>,
+        begun: &[Step],
+        cause: &Error,
+    ) -> Result<(), Error> {
+        if matches!(cause, Error::Transport(cause) if cause.kind == TransportErrorKind::Mute) {
+            terminal.transport_mut().reset()?;
+        }
+        Plan::restore(terminal, &self.backup_of(begun))?
+            .steps
+            .iter()
+            .try_for_each(|step| step.apply(terminal))
+    }
+
+    fn backup_of(&self, steps: &[Step]) -> Backup {
+        Backup {
+            iccid: self.iccid,
+            parts: steps.iter().rev().map(|step| step.before.clone()).collect(),
+        }
+    }
+
+    fn new<T: Transport>(terminal: &mut Terminal<T>) -> Result<Plan, Error> {
+        terminal.forget_selection();
+        let iccid = mcs::optional(terminal.read_file(&EF_ICCID.path))?;
+        Ok(Plan { iccid: iccid.as_deref().and_then(Iccid::from_bytes), steps: Vec::new() })
+    }
+
+    pub(super) fn change_object(
+        &mut self,
+        mo: Mo,
+        tag: Tag,
+        old: Option<Vec<u8>>,
+        new: Option<Vec<u8>>,
+    ) {
+        let summary = match (old.as_ref().map(Vec::len), new.as_ref().map(Vec::len)) {
+            (None, new) => format!("write {mo}, {} bytes", new.unwrap_or(0)),
+            (Some(old), Some(new)) => format!("replace {mo}, {old} bytes, with {new}"),
+            (Some(old), None) => format!("delete {mo}, {old} bytes"),
+        };
+        let (part, replaces_data) =
+            (|content| Part::Object(EF_MCS_CONFIG.path, tag, content), old.is_some());
+        self.push(part(old), part(new), summary, replaces_data);
+    }
+
+    pub(super) fn change_file(&mut self, path: Path, old: Vec<u8>, new: Vec<u8>, summary: String) {
+        self.push(Part::File(path, old), Part::File(path, new), summary, false);
+    }
+
+    /// Sets one bit of a service table and leaves the others alone.
+    pub(super) fn switch_on<T: Transport>(
+        &mut self,
+        terminal: &mut Terminal<T>,
+        path: Path,
+        service: u16,
+    ) -> Result<(), Error> {
+        let old = terminal.read_file(&path)?;
+        let mut table = ServiceTable::new(old.clone());
+        if !table.set(service, true) {
+            return Err(Error::file(&path, format!("is too short for service {service}")));
+        }
+        self.change_file(
+            path,
+            old,
+            table.as_bytes().to_vec(),
+            format!("switch on service {service}"),
+        );
+        Ok(())
+    }
+
+    fn push(&mut self, before: Part, after: Part, summary: String, replaces_data: bool) {
+        if before != after {
+            self.steps.push(Step { before, after, summary, replaces_data });
+        }
+    }
+}
+
+impl Step {
+    fn apply<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<(), Error> {
+        match &self.after {
+            Part::File(path, content) => terminal.update_file(path, content)?,
+            Part::Object(path, tag, value) => {
+                terminal.write_object(path, *tag, value.as_deref())?
+            }
+        }
+        if self.after.reread(terminal)? == self.after {
+            return Ok(());
+        }
+        Err(Error::file(self.after.path(), "does not read back as it was written"))
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.after {
+            Part::File(path, _) => write!(f, "{}: {}", path.name(), self.summary),
+            Part::Object(path, tag, _) => write!(f, "{} tag {tag}: {}", path.name(), self.summary),
+        }
+    }
+}
+
+fn check_card(expected: Option<Iccid>, found: Option<Iccid>) -> Result<(), Error> {
+    let name = |iccid: Option<Iccid>| {
+        iccid.map_or_else(|| "without an ICCID".into(), |iccid| iccid.to_string())
+    };
+    if expected == found {
+        Ok(())
+    } else {
+        Err(Error::OtherCard { expected: name(expected), found: name(found) })
+    }
+}
+
+/// A plan that failed on the way.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+#[non_exhaustive]
+pub struct ApplyError {
+    /// What went wrong.
+    pub cause: Error,
+    /// Why the card could not be put back. With `None` it is as it was; otherwise it may be half
+    /// changed, and needs the plan's [backup](Plan::backup).
+    pub undo_error: Option<alloc::boxed::Box<Error>>,
+}
