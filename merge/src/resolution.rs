@@ -5,7 +5,7 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, FromValue, Identity, Mo, Node, Object, PathError};
+use simfirst_mo::{Code, Diagnostic, FromValue, Identity, Mo, Node, NotPicked, Object, PathError};
 
 use crate::{Discarded, Parameter};
 
@@ -13,7 +13,7 @@ use crate::{Discarded, Parameter};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Resolution {
-    /// Every object that either side has.
+    /// Every object that either side has, those of one MO together.
     pub objects: Vec<Resolved>,
     /// What was noticed on the way.
     pub diagnostics: Vec<Diagnostic>,
@@ -35,28 +35,17 @@ impl Resolution {
         self.objects.iter().filter(move |object| object.mo == mo)
     }
 
-    /// One object of `mo`: the only one, or the one that `id` [names](Identity::is_named). A number
-    /// from 1 picks by position.
+    /// One object of `mo`: the only one, or the one that `id` [picks](Identity::pick).
     pub fn object(&self, mo: Mo, id: Option<&str>) -> Result<&Resolved, LookupError> {
-        let all = self.objects_of(mo);
-        let mut named =
-            all.clone().filter(|object| id.is_none_or(|id| object.identity.is_named(id)));
-        let by_position = || all.clone().nth(id?.parse::<usize>().ok()?.checked_sub(1)?);
-        let ids = || {
-            let ids = all
-                .clone()
-                .zip(1..)
-                .map(|(object, n)| object.identity.id().unwrap_or_else(|| format!("{n}")));
-            ids.collect()
-        };
-        match (named.next(), named.next()) {
-            (Some(only), None) => Ok(only),
-            (Some(_), Some(_)) => Err(LookupError::SeveralObjects { mo, ids: ids() }),
-            (None, _) => by_position().ok_or_else(|| LookupError::NoObject {
-                mo,
-                id: id.map(String::from),
-                ids: ids(),
-            }),
+        let start = self.objects.iter().take_while(|object| object.mo != mo).count();
+        let all = &self.objects[start..];
+        match Identity::pick(
+            all.iter().take_while(|object| object.mo == mo).map(Resolved::identity),
+            id,
+        ) {
+            Ok(index) => Ok(&all[index]),
+            Err(found) if found.is_ambiguous => Err(LookupError::SeveralObjects { mo, found }),
+            Err(found) => Err(LookupError::NoObject { mo, id: id.map(String::from), found }),
         }
     }
 }
@@ -138,7 +127,7 @@ pub(crate) fn about(
 #[non_exhaustive]
 pub enum LookupError {
     /// Neither side has such an object.
-    #[error("there is no {mo}{}{}", id.as_ref().map_or(String::new(), |id| format!(" {id}")), others(ids))]
+    #[error("there is no {mo}{}{found}", id.as_ref().map_or(String::new(), |id| format!(" {id}")))]
     #[non_exhaustive]
     NoObject {
         /// The MO that was asked for.
@@ -146,16 +135,16 @@ pub enum LookupError {
         /// The ID that was asked for.
         id: Option<String>,
         /// The objects that there are.
-        ids: Vec<String>,
+        found: NotPicked,
     },
     /// More than one object fits.
-    #[error("more than one {mo} fits{}", others(ids))]
+    #[error("more than one {mo} fits{found}")]
     #[non_exhaustive]
     SeveralObjects {
         /// The MO that was asked for.
         mo: Mo,
         /// The objects that there are.
-        ids: Vec<String>,
+        found: NotPicked,
     },
     /// The MO has no such node.
     #[error(transparent)]
@@ -177,15 +166,4 @@ pub enum LookupError {
         /// The Rust type.
         wanted: &'static str,
     },
-}
-
-fn others(ids: &[String]) -> String {
-    const SHOWN: usize = 8;
-    match ids.len() {
-        0 => String::new(),
-        1..=SHOWN => format!("; the objects are {}", ids.join(", ")),
-        count => {
-            format!("; the objects are {} and {} more", ids[..SHOWN].join(", "), count - SHOWN)
-        }
-    }
 }

@@ -17,6 +17,7 @@
 
 extern crate alloc;
 
+mod acl;
 mod catalogue;
 mod diagnostic;
 pub mod hex;
@@ -28,10 +29,11 @@ mod value;
 pub mod write;
 pub mod xml;
 
+pub use acl::{Acl, AclError, Right};
 pub use catalogue::{Format, Mo, NodeDef, Occurrence, Syntax, UnknownMo, Values};
 pub use diagnostic::{Code, Diagnostic, Severity};
-pub use object::{EditError, Identity, Node, Object, PathError};
+pub use object::{EditError, Identity, Node, NotPicked, Object, PathError};
 pub use read::{FileFormat, MAX_DEPTH, MAX_FILE_SIZE, Parsed, ReadError, ReadErrorKind, Reader};
 pub use read::{decode, to_utf8};
-pub use tree::{Content, Tree};
+pub use tree::{Content, Properties, Tree};
 pub use value::{FromValue, InvalidValue, Value};

@@ -5,7 +5,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use crate::read::{Builder, Handle, Output, Repeat};
-use crate::{Diagnostic, Mo, Node, Object, ReadError, Reader, Value, xml};
+use crate::{Acl, Diagnostic, Mo, Node, Object, ReadError, Reader, Value, xml};
 
 /// A node of a management tree, with everything below it. Nothing in it is checked against the
 /// catalogue until it is turned [into objects](Self::to_objects).
@@ -16,6 +16,16 @@ pub struct Tree {
     pub name: String,
     /// Its value or its children.
     pub content: Content,
+    /// What else is known about it.
+    pub properties: Properties,
+}
+
+/// What a [`Tree`] has besides its name and content.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Properties {
+    /// The node's own ACL.
+    pub acl: Acl,
     /// Whether the object that starts here [was a document](Object::is_document).
     pub is_document: bool,
 }
@@ -32,12 +42,22 @@ pub enum Content {
 impl Tree {
     /// A node with no properties.
     pub fn new(name: impl Into<String>, content: Content) -> Tree {
-        Tree { name: name.into(), content, is_document: false }
+        Tree { name: name.into(), content, properties: Properties::default() }
     }
 
     /// The children; a leaf has none.
     pub fn children(&self) -> &[Tree] {
         if let Content::Children(children) = &self.content { children } else { &[] }
+    }
+
+    /// The child with this name.
+    pub fn child(&self, name: &str) -> Option<&Tree> {
+        self.children().iter().find(|child| child.name == name)
+    }
+
+    /// The children, to change them; `None` for a leaf.
+    pub fn children_mut(&mut self) -> Option<&mut Vec<Tree>> {
+        if let Content::Children(children) = &mut self.content { Some(children) } else { None }
     }
 
     /// The root nodes for those of `objects` that belong to `mo`.
@@ -56,9 +76,7 @@ impl Tree {
             }
         }
         for instance in &mut instances {
-            if let Content::Children(children) = &mut instance.content {
-                name_uniquely(children);
-            }
+            instance.children_mut().into_iter().for_each(|children| name_uniquely(children));
         }
         name_uniquely(&mut instances);
         instances
@@ -77,7 +95,8 @@ impl Tree {
     }
 
     fn fill(&self, builder: &mut Builder, node: Handle) -> Result<(), ReadError> {
-        if self.is_document {
+        builder.set_acl(node, self.properties.acl.as_str());
+        if self.properties.is_document {
             builder.mark_document(node);
         }
         if let Content::Leaf(value) = &self.content {
@@ -94,19 +113,19 @@ impl Tree {
     fn of(object: &Object) -> Tree {
         let in_root = |node: &&Node| !object.mo.has_identity() || node.def().is_shared();
         let (shared, own): (Vec<_>, Vec<_>) = object.root.children().iter().partition(in_root);
-        let node = |name: Option<&str>, children| {
-            Tree::new(name.unwrap_or_default(), Content::Children(children))
+        let node = |name: Option<&str>, acl: Option<&Acl>, is_document, children| Tree {
+            properties: Properties { acl: acl.cloned().unwrap_or_default(), is_document },
+            ..Tree::new(name.unwrap_or_default(), Content::Children(children))
         };
         let mut children: Vec<_> = shared.into_iter().map(Tree::from).collect();
-        let has_member = !own.is_empty();
+        let mut acl = object.root.acl.as_deref();
+        let has_member = !own.is_empty() || object.entry.is_some();
         if has_member {
-            let member = node(object.entry.as_deref(), own.into_iter().map(Tree::from).collect());
-            children.push(Tree { is_document: object.is_document, ..member });
+            let own = own.into_iter().map(Tree::from).collect();
+            children.push(node(object.entry.as_deref(), acl.take(), object.is_document, own));
         }
-        Tree {
-            is_document: object.is_document && !has_member,
-            ..node(object.instance.as_deref(), children)
-        }
+        let acl = object.instance_acl.as_deref().or(acl);
+        node(object.instance.as_deref(), acl, object.is_document && !has_member, children)
     }
 
     fn shares_root_with(&self, other: &Tree, mo: Mo) -> bool {
@@ -120,6 +139,7 @@ impl Tree {
             (self.children().split_at(shared(self)), other.children().split_at(shared(other)));
         !self.name.is_empty()
             && self.name == other.name
+            && self.properties == other.properties
             && ours.0 == theirs.0
             && !ours.1.is_empty()
             && !theirs.1.is_empty()
@@ -136,13 +156,15 @@ impl Tree {
 
 impl From<&Node> for Tree {
     fn from(node: &Node) -> Tree {
-        Tree::new(
+        let mut tree = Tree::new(
             node.name(),
             match node.leaf() {
                 Some(value) => Content::Leaf(value.clone()),
                 None => Content::Children(node.children().iter().map(Tree::from).collect()),
             },
-        )
+        );
+        tree.properties.acl = node.acl.as_deref().cloned().unwrap_or_default();
+        tree
     }
 }
 

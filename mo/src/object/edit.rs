@@ -4,9 +4,24 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::{Body, Name, Node, Object, PathError, key_in, segments};
-use crate::{InvalidValue, MAX_DEPTH, NodeDef, Value};
+use crate::{InvalidValue, MAX_DEPTH, Mo, NodeDef, Value};
 
 impl Object {
+    /// An object that states just its [ID](super::Identity::id), or nothing. `None` if `id` is
+    /// not a whole ID for this MO.
+    pub fn with_id(mo: Mo, id: Option<&str>) -> Option<Object> {
+        let mut object = Object::new(mo);
+        let Some(id) = id else { return Some(object) };
+        let paths = mo.root().key_paths();
+        let parts: Vec<_> = id.rsplitn(paths.len(), '#').collect();
+        for (path, part) in paths.iter().rev().zip(parts) {
+            object.set(&names(mo.root(), path).join("/"), part).ok()?;
+        }
+        // A bare number is a position.
+        Some(object)
+            .filter(|object| object.identity().is_complete() && id.parse::<usize>().is_err())
+    }
+
     /// States a leaf, adding the nodes above it. A list grows by the position after its last
     /// entry, or by a `[KEY]` that it does not have. On an error the object is unchanged.
     ///
@@ -70,7 +85,9 @@ impl Node {
         } else if def.is_entry() {
             let count = self.entries().len();
             match (key_in(segment), def.key_leaf()) {
-                (Some(key), Some(leaf)) => child.set(&key_path(def), leaf.parse(key)?)?,
+                (Some(key), Some(leaf)) => {
+                    child.set(&names(def, def.key_paths()[0]), leaf.parse(key)?)?
+                }
                 _ if segment.parse() == Ok(count + 1) => {}
                 _ => return Err(EditError::Gap { list: self.def.name(), count }),
             }
@@ -89,9 +106,9 @@ impl Node {
     }
 }
 
-fn key_path(entry: &'static NodeDef) -> Vec<&'static str> {
-    let path = entry.key_paths().first().copied().unwrap_or_default();
-    (1..=path.len()).map(|len| entry.descendant(&path[..len]).name()).collect()
+/// A path of catalogue indices as names.
+fn names(from: &'static NodeDef, path: &[u8]) -> Vec<&'static str> {
+    (1..=path.len()).map(|len| from.descendant(&path[..len]).name()).collect()
 }
 
 /// Why a leaf could not be set.

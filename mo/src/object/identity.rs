@@ -1,5 +1,6 @@
 use alloc::format;
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::cmp::Ordering;
 use core::fmt;
 
@@ -63,8 +64,34 @@ impl Identity {
         self.id.as_ref().map(|(_, canonical)| canonical.as_str())
     }
 
-    /// Whether `text` names this object: its [ID](Self::id), or just the user's.
-    pub fn is_named(&self, text: &str) -> bool {
+    /// The position of the only one of some objects, or of the one that `id` names: by its
+    /// [ID](Self::id), by its user alone, or by its position from 1.
+    pub fn pick<'a>(
+        all: impl Iterator<Item = &'a Identity> + Clone,
+        id: Option<&str>,
+    ) -> Result<usize, NotPicked> {
+        let mut named = all
+            .clone()
+            .enumerate()
+            .filter(|(_, identity)| id.is_none_or(|id| identity.is_named(id)));
+        let by_position = || {
+            id?.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < all.clone().count())
+        };
+        let missed = |is_ambiguous| {
+            let ids = all
+                .clone()
+                .zip(1..)
+                .map(|(identity, n)| identity.id().unwrap_or_else(|| format!("{n}")));
+            NotPicked { is_ambiguous, ids: ids.collect() }
+        };
+        match (named.next(), named.next()) {
+            (Some((index, _)), None) => Ok(index),
+            (Some(_), Some(_)) => Err(missed(true)),
+            (None, _) => by_position().ok_or_else(|| missed(false)),
+        }
+    }
+
+    fn is_named(&self, text: &str) -> bool {
         let Some((id, _)) = &self.id else { return false };
         let def = crate::Mo::McsGroupConfig.root().key_leaf();
         let same = |text| def.is_some_and(|uri| uri.same_text(id, text));
@@ -72,6 +99,32 @@ impl Identity {
             || text.rsplit_once('#').is_some_and(|(user, index)| {
                 same(user) && self.index.is_some() && index.parse().ok() == self.index
             })
+    }
+}
+
+/// Why [`Identity::pick`] found no object. It prints as the end of a sentence that says so.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NotPicked {
+    /// Whether several fit, and not none.
+    pub is_ambiguous: bool,
+    /// The ID or else the position of each object that there is.
+    pub ids: Vec<String>,
+}
+
+impl fmt::Display for NotPicked {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 8;
+        match self.ids.len() {
+            0 => Ok(()),
+            1..=SHOWN => write!(f, "; the objects are {}", self.ids.join(", ")),
+            count => write!(
+                f,
+                "; the objects are {} and {} more",
+                self.ids[..SHOWN].join(", "),
+                count - SHOWN
+            ),
+        }
     }
 }
 

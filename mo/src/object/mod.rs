@@ -4,19 +4,20 @@ mod edit;
 mod identity;
 mod node;
 mod path;
+mod succession;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 pub use edit::EditError;
-pub use identity::Identity;
+pub use identity::{Identity, NotPicked};
 pub use node::Node;
 pub use path::PathError;
 
 pub(crate) use node::{Body, Name, in_catalogue_order};
 pub(crate) use path::{key_in, segments};
 
-use crate::{Mo, Value};
+use crate::{Acl, Mo, Value};
 
 /// The values that one side states for one instance of an MO. It may hold just a few leaves.
 ///
@@ -31,13 +32,15 @@ pub struct Object {
     pub(crate) instance: Option<Box<str>>,
     /// The name of the profile or group node below it, likewise.
     pub(crate) entry: Option<Box<str>>,
+    /// The ACL of the MO's root node, where `root` stands for the profile or group node.
+    pub(crate) instance_acl: Option<Box<Acl>>,
 }
 
 impl Object {
     /// An object that states nothing.
     pub fn new(mo: Mo) -> Object {
         let root = Node::interior(mo.root(), Vec::new());
-        Object { mo, root, is_document: false, instance: None, entry: None }
+        Object { mo, root, is_document: false, instance: None, entry: None, instance_acl: None }
     }
 
     /// The object with this tree; `None` if `root` is not the root of an MO.

@@ -4,7 +4,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt::Write;
 
-use crate::{NodeDef, Value};
+use crate::{Acl, NodeDef, Value};
 
 /// A node of an object, with everything below it.
 ///
@@ -15,6 +15,8 @@ pub struct Node<L = Value> {
     pub(crate) def: &'static NodeDef,
     pub(crate) name: Name,
     pub(crate) body: Body<L>,
+    /// Few nodes have one, so it is boxed.
+    pub(crate) acl: Option<Box<Acl>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +36,7 @@ pub(crate) enum Body<L> {
 impl<L> Node<L> {
     /// A leaf that the catalogue names.
     pub fn new_leaf(def: &'static NodeDef, leaf: L) -> Node<L> {
-        Node { def, name: Name::Fixed, body: Body::Leaf(leaf) }
+        Node { def, name: Name::Fixed, body: Body::Leaf(leaf), acl: None }
     }
 
     /// An interior node. Its children are put in order, and its entries named 1, 2, 3.
@@ -42,7 +44,7 @@ impl<L> Node<L> {
         in_catalogue_order(&mut children);
         let entries = children.iter_mut().filter(|child| child.def.is_entry());
         entries.zip(1..).for_each(|(entry, number)| entry.name = Name::Number(number));
-        Node { def, name: Name::Fixed, body: Body::Children(children) }
+        Node { def, name: Name::Fixed, body: Body::Children(children), acl: None }
     }
 
     /// This node with the name of another. Only vendor nodes and entries have their own.
@@ -107,7 +109,7 @@ impl<L> Node<L> {
                 Body::Children(all.iter().filter_map(|c| c.filter_map(convert)).collect())
             }
         };
-        Some(Node { def: self.def, name: self.name.clone(), body })
+        Some(Node { def: self.def, name: self.name.clone(), body, acl: self.acl.clone() })
     }
 
     pub(crate) fn child_at(&self, index: usize) -> Option<&Node<L>> {

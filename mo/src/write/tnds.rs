@@ -1,4 +1,6 @@
+use alloc::format;
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::fmt::{self, Write};
 
 use base64::Engine;
@@ -12,7 +14,7 @@ use crate::{Content, Format, Mo, Object, Tree, Value};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TndsStyle {
-    /// Indented, with every node's format and each root's `DDFName`.
+    /// Indented, with every node's format and ACL, and each root's `DDFName`.
     Full,
     /// For a card, where the tag names the MO: nested nodes with nothing that the catalogue knows.
     Compact,
@@ -52,7 +54,11 @@ impl Writer {
     fn root(&mut self, mo: Mo, root: &Tree) -> fmt::Result {
         let (mut top, mut path) = (root, String::new());
         if self.style == TndsStyle::Folded {
-            while let ([only], false) = (top.children(), top.is_document || top.name == "Ext") {
+            while let [only] = top.children()
+                && !top.properties.is_document
+                && top.name != "Ext"
+                && only.content != Content::Children(Vec::new())
+            {
                 write!(path, "{}{}", if path.is_empty() { "" } else { "/" }, top.name)?;
                 top = only;
             }
@@ -74,7 +80,7 @@ impl Writer {
             self.line(format_args!("<Path>{}</Path>", Escaped(path)))?;
         }
         self.properties(node, root_of, is_vendor)?;
-        if node.is_document {
+        if node.properties.is_document {
             self.line(format_args!("<?{} {}?>", DOCUMENT_MARK.0, DOCUMENT_MARK.1))?;
         }
         match &node.content {
@@ -102,14 +108,16 @@ impl Writer {
         let is_full = self.style == TndsStyle::Full;
         let is_needed =
             format == Format::Bin || (is_vendor && !matches!(format, Format::Chr | Format::Node));
-        match root_of {
-            Some(mo) if is_full => self.line(format_args!(
-                "<RTProperties><Format><node/></Format><Type><DDFName>{}</DDFName></Type></RTProperties>",
-                mo.urn()
-            )),
-            _ if is_full || is_needed => self.line(format_args!("<RTProperties><Format><{name}/></Format></RTProperties>")),
-            _ => Ok(()),
+        if !is_full && !is_needed {
+            return Ok(());
         }
+        let acl = Some(node.properties.acl.as_str()).filter(|acl| is_full && !acl.is_empty());
+        let acl = acl.map(|acl| format!("<ACL>{}</ACL>", Escaped(acl))).unwrap_or_default();
+        let urn = root_of
+            .filter(|_| is_full)
+            .map(|mo| format!("<Type><DDFName>{}</DDFName></Type>", mo.urn()))
+            .unwrap_or_default();
+        self.line(format_args!("<RTProperties>{acl}<Format><{name}/></Format>{urn}</RTProperties>"))
     }
 
     fn line(&mut self, text: fmt::Arguments<'_>) -> fmt::Result {

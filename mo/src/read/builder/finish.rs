@@ -90,9 +90,15 @@ impl Builder {
                     def: self.mo.root(),
                     name: Name::Fixed,
                     body: Body::Children(children),
+                    acl: self
+                        .acls
+                        .get(&member)
+                        .filter(|_| !self.has_members || member != Builder::ROOT)
+                        .cloned(),
                 },
                 is_document: self[member].is_document || self[Builder::ROOT].is_document,
                 instance: self.given_name(Builder::ROOT),
+                instance_acl: self.acls.get(&Builder::ROOT).filter(|_| self.has_members).cloned(),
                 entry: self.given_name(member).filter(|_| member != Builder::ROOT),
             };
             if !remarks.is_empty() {
@@ -162,7 +168,8 @@ impl Builder {
                 Body::Children(children)
             }
         };
-        Some(Node { def, name: mem::replace(&mut self[node].name, Name::Fixed), body })
+        let name = mem::replace(&mut self[node].name, Name::Fixed);
+        Some(Node { def, name, body, acl: self.acls.remove(&node) })
     }
 }
 

@@ -4,6 +4,7 @@ mod finish;
 mod migrate;
 
 use alloc::borrow::Cow;
+use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -14,7 +15,7 @@ pub(crate) use finish::Output;
 use super::{MAX_DEPTH, ReadError, Reader, WRAPPING};
 use crate::object::{Name, key_in};
 use crate::tree::is_valid_name;
-use crate::{Code, Diagnostic, InvalidValue, Mo, NodeDef, Value};
+use crate::{Acl, Code, Diagnostic, InvalidValue, Mo, NodeDef, Value};
 
 /// One object under construction, or one MO instance with all its profiles or groups.
 pub(crate) struct Builder {
@@ -22,6 +23,7 @@ pub(crate) struct Builder {
     slots: Vec<Slot>,
     /// Entries and vendor nodes by parent and name.
     by_name: BTreeMap<(Handle, Name), Handle>,
+    acls: BTreeMap<Handle, Box<Acl>>,
     remarks: Vec<(Handle, u32, Diagnostic)>,
     /// The root's children are profiles or groups, beside the nodes that they share.
     has_members: bool,
@@ -74,6 +76,7 @@ impl Builder {
             mo,
             slots: Vec::new(),
             by_name: BTreeMap::new(),
+            acls: BTreeMap::new(),
             remarks: Vec::new(),
             has_members: false,
             keep_invalid: reader.keep_invalid,
@@ -103,6 +106,14 @@ impl Builder {
     /// Says that the object at `node` was a document.
     pub(crate) fn mark_document(&mut self, node: Handle) {
         self[node].is_document = true;
+    }
+
+    pub(crate) fn set_acl(&mut self, node: Handle, acl: &str) {
+        match acl.parse::<Acl>() {
+            Ok(acl) if acl.is_empty() => {}
+            Ok(acl) => _ = self.acls.insert(node, Box::new(acl)),
+            Err(error) => self.report(node, Code::InvalidValue, error.to_string()),
+        }
     }
 
     /// The child that a file calls `name`. `None`, with a warning, if there can be no such node.

@@ -64,6 +64,15 @@ struct OpenNode<'a> {
     is_document: bool,
 }
 
+impl OpenNode<'_> {
+    fn describe(&self, builder: &mut Builder, node: Handle) {
+        builder.set_acl(node, &self.fields.acl);
+        if self.is_document {
+            builder.mark_document(node);
+        }
+    }
+}
+
 enum Place<'a> {
     /// Above any MO root so far. `given` segments of the path came from a `Path` element.
     Outside { path: Vec<Cow<'a, str>>, given: usize },
@@ -128,9 +137,7 @@ impl<'a> Walk<'a, '_> {
             Some(Place::Inside(index, handle)) => {
                 let builder = &mut self.builders[index];
                 builder.seek(node.offset);
-                if node.is_document {
-                    builder.mark_document(handle);
-                }
+                node.describe(builder, handle);
                 let def = builder.def(handle);
                 match node.fields.value(def.format()) {
                     Ok(Some(value)) => builder.state(handle, value),
@@ -166,15 +173,19 @@ impl<'a> Walk<'a, '_> {
                 format!("`{}` is in no known MO and was left out{near}", path.join("/")),
             );
         }
-        let is_empty_root = path.len() == 1 && given == 0 && !node.has_children;
+        let has_root = self
+            .roots
+            .range(path.to_vec()..)
+            .next()
+            .is_some_and(|(root, _)| root.starts_with(path));
+        let is_empty_root =
+            path.len() == 1 && given == 0 && !has_root && self.output.diagnostics.is_empty();
         if let Some(mo) = mo.filter(|_| is_empty_root) {
             self.add_root(path, mo);
         }
-        if node.is_document
-            && let Ok(Some(Place::Inside(index, handle))) =
-                self.enter(path, node.offset, Repeat::Same)
+        if let Ok(Some(Place::Inside(index, handle))) = self.enter(path, node.offset, Repeat::Same)
         {
-            self.builders[index].mark_document(handle);
+            node.describe(&mut self.builders[index], handle);
         }
     }
 

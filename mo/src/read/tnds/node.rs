@@ -14,6 +14,7 @@ pub(super) struct Fields<'a> {
     pub(super) name: Cow<'a, str>,
     pub(super) path: Option<Cow<'a, str>>,
     pub(super) ddf_name: Cow<'a, str>,
+    pub(super) acl: Cow<'a, str>,
     pub(super) format: &'a str,
     pub(super) value: Option<Cow<'a, str>>,
 }
@@ -42,6 +43,10 @@ impl<'a> Fields<'a> {
 
     fn read_properties(&mut self, parser: &mut Parser<'a>) -> Result<(), ReadError> {
         while let Some(property) = parser.child()? {
+            if property.eq_ignore_ascii_case("ACL") {
+                self.acl = text(parser)?;
+                continue;
+            }
             while let Some(inner) = parser.child()? {
                 if inner.eq_ignore_ascii_case("DDFName") {
                     self.ddf_name = text(parser)?;

@@ -1,0 +1,47 @@
+//! What an object keeps of the one that it replaces in a management tree.
+
+use alloc::collections::BTreeMap;
+use alloc::string::String;
+
+use super::{Body, Node, Object};
+
+impl Object {
+    /// Takes over the names of `old`'s `<x>` nodes, and its ACLs, wherever this object has none of
+    /// its own. Servers then find it at the same address, with the same rights. The ACL of a list
+    /// entry follows the entry's key, not its position.
+    pub fn succeed(&mut self, old: &Object) {
+        for (own, theirs) in [(&mut self.instance, &old.instance), (&mut self.entry, &old.entry)] {
+            if own.is_none() {
+                own.clone_from(theirs);
+            }
+        }
+        if self.instance_acl.is_none() {
+            self.instance_acl.clone_from(&old.instance_acl);
+        }
+        self.root.succeed(&old.root);
+    }
+}
+
+impl Node {
+    fn succeed(&mut self, old: &Node) {
+        if self.acl.is_none() {
+            self.acl.clone_from(&old.acl);
+        }
+        let Body::Children(children) = &mut self.body else { return };
+        let by_key: BTreeMap<_, _> =
+            old.children().iter().rev().map(|child| (child.lasting_name(), child)).collect();
+        for child in children {
+            if let Some(old) = by_key.get(&child.lasting_name()) {
+                child.succeed(old);
+            }
+        }
+    }
+
+    /// Whether the node has a key, and that key or else its name.
+    fn lasting_name(&self) -> (bool, String) {
+        match self.key().zip(self.def.key_leaf()) {
+            Some((key, leaf)) => (true, leaf.canonical(key).into()),
+            None => (false, self.name().into()),
+        }
+    }
+}
