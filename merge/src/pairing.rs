@@ -1,7 +1,7 @@
 //! Rule 3: which objects of the two sides belong together.
 
 use alloc::collections::BTreeMap;
-use alloc::format;
+
 use alloc::vec::Vec;
 
 use simfirst_mo::{Code, Diagnostic, Identity, Mo, Object};
@@ -17,7 +17,6 @@ pub(crate) struct Pair<'a> {
 
 pub(crate) const USIM: usize = 0;
 pub(crate) const ME: usize = 1;
-pub(crate) const SIDE_NAMES: [&str; 2] = ["USIM", "ME"];
 
 pub(crate) fn pair<'a>(
     mo: Mo,
@@ -25,8 +24,7 @@ pub(crate) fn pair<'a>(
     me: &'a [Object],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Pair<'a>> {
-    let sides =
-        [(USIM, usim), (ME, me)].map(|(side, objects)| candidates(mo, side, objects, diagnostics));
+    let sides = [usim, me].map(|objects| candidates(mo, objects, diagnostics));
     let mut pairs = Pairs::default();
     for side in [USIM, ME] {
         for own in &sides[side] {
@@ -59,7 +57,6 @@ struct Candidate<'a> {
 
 fn candidates<'a>(
     mo: Mo,
-    side: usize,
     objects: &'a [Object],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Candidate<'a>> {
@@ -74,10 +71,7 @@ fn candidates<'a>(
                     *counts.entry(identity.clone()).and_modify(|count| *count += 1).or_insert(0);
             }
             if occurrence == 1 && mo.has_identity() {
-                let message = format!(
-                    "the {} has this object more than once; they pair in order",
-                    SIDE_NAMES[side]
-                );
+                let message = "one side has this object more than once; they pair in order";
                 diagnostics.push(about(mo, &identity, Code::RepeatedKey, message));
             }
             Candidate { object, identity, occurrence }

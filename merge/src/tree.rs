@@ -10,7 +10,7 @@ use core::fmt::{Display, Write};
 
 use simfirst_mo::{Code, Diagnostic, Identity, Mo, Node, NodeDef, Object, Value};
 
-use crate::pairing::{ME, Pair, SIDE_NAMES, USIM};
+use crate::pairing::{ME, Pair, USIM};
 use crate::parameter::Other;
 use crate::resolution::about;
 use crate::{Discarded, Parameter, Policy, Resolved, Rule, Source};
@@ -57,7 +57,7 @@ fn flatten<'a>(
 
         let mut lost: Vec<_> = merger.discarded.into_iter().map(|discarded| discarded.path).collect();
         root.for_each_leaf(|path, _, parameter| lost.extend(parameter.overridden().map(|_| path.into())));
-        let message = format!("two objects of the {} apply here and disagree; the more specific, or else the first, is used", SIDE_NAMES[side]);
+        let message = format!("{} two objects that apply here and disagree; the more specific, or else the first, is used", HAS[side]);
         diagnostics.extend(lost.into_iter().map(|path| about(mo, identity, Code::Conflict, message.clone()).at(path)));
 
         let stated = root.filter_map(&mut |_, leaf| (leaf.source != Source::Default).then(|| leaf.value.clone()));
@@ -66,6 +66,8 @@ fn flatten<'a>(
         Some(Cow::Owned(object))
     })
 }
+
+const HAS: [&str; 2] = ["the USIM has", "the ME has"];
 
 /// What one side has at the node being merged.
 #[derive(Clone, Copy)]
@@ -256,8 +258,8 @@ impl<'a> Merger<'a> {
             repeated.into_iter().filter_map(|(side, entry)| Some((side, entry.key()?)))
         {
             let message = format!(
-                "the {} has more than one entry for {key}; they pair in order",
-                SIDE_NAMES[side]
+                "{} more than one entry for {key}; they pair in order",
+                if both_have_it { HAS[side] } else { "there is" }
             );
             self.diagnostics
                 .push(about(self.mo, self.identity, Code::RepeatedKey, message).at(&self.path));

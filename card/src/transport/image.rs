@@ -86,7 +86,8 @@ impl ImageFile {
         let image = self.card.to_image();
         let file = staged(&target, &image)?;
         file.as_file().set_permissions(permissions)?;
-        file.persist(&target)?;
+        file.as_file().lock()?;
+        self.lock = Some(file.persist(&target)?);
         (self.image, self.revision) = (image, self.card.revision());
         sync_directory(&target)
     }
@@ -110,19 +111,24 @@ impl Transport for ImageFile {
         Transport::reset(&mut self.card)
     }
 
-    fn finish(&mut self) -> Result<(), TransportError> {
-        let mut saved = Ok(());
-        if self.card.revision() != self.revision {
-            self.begin()?;
-            saved = self.save().map_err(|error| failed(&self.path, "save", &error));
-            if saved.is_err() {
-                // What could not be saved did not happen.
-                self.card = parse(&self.path, &self.image)?;
-                self.revision = self.card.revision();
-            }
+    fn flush(&mut self) -> Result<(), TransportError> {
+        if self.card.revision() == self.revision {
+            return Ok(());
         }
+        self.begin()?;
+        if let Err(error) = self.save() {
+            // What could not be saved did not happen.
+            self.card = parse(&self.path, &self.image)?;
+            self.revision = self.card.revision();
+            return Err(failed(&self.path, "save", &error));
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<(), TransportError> {
+        let flushed = self.flush();
         self.lock = None;
-        saved
+        flushed
     }
 }
 

@@ -31,9 +31,14 @@ pub trait Transport {
         ))
     }
 
-    /// Ends a piece of work: saves an image, or lets other programs at the card again.
-    fn finish(&mut self) -> Result<(), TransportError> {
+    /// Makes the changes so far last. Only a simulated card has anything to do.
+    fn flush(&mut self) -> Result<(), TransportError> {
         Ok(())
+    }
+
+    /// Ends a piece of work: flushes, and lets other programs at the card again.
+    fn finish(&mut self) -> Result<(), TransportError> {
+        self.flush()
     }
 }
 
@@ -54,6 +59,10 @@ macro_rules! forward {
 
             fn reset(&mut self) -> Result<(), TransportError> {
                 (**self).reset()
+            }
+
+            fn flush(&mut self) -> Result<(), TransportError> {
+                (**self).flush()
             }
 
             fn finish(&mut self) -> Result<(), TransportError> {

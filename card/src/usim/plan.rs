@@ -53,7 +53,11 @@ impl Plan {
         let mut plan = Plan::new(terminal)?;
         mcs_write::plan(
             terminal,
-            Mo::ALL.iter().filter(|mo| mos.contains(mo)).map(|&mo| (mo, None)).collect(),
+            Mo::ALL
+                .iter()
+                .filter(|&&mo| mos.contains(&mo) && mcs::tag(mo).is_some())
+                .map(|&mo| (mo, None))
+                .collect(),
             &mut plan,
         )?;
         Ok(plan)

@@ -103,6 +103,11 @@ impl Builder {
         self[node].def
     }
 
+    /// Whether nothing has been put in, not even an invalid value.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.slots.len() == 1
+    }
+
     /// Says that the object at `node` was a document.
     pub(crate) fn mark_document(&mut self, node: Handle) {
         self[node].is_document = true;

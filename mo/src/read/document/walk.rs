@@ -178,6 +178,13 @@ impl Walk<'_> {
         }
         let mut builder = self.take_builder();
         core::mem::take(&mut self.rules).apply(&mut builder, self.mo, self.xui.as_deref());
+        if builder.is_empty() {
+            builder.report(
+                Builder::ROOT,
+                Code::Empty,
+                "the document has no value that the MO has, so the object is empty".into(),
+            );
+        }
         builder.mark_document(Builder::ROOT);
         builder.finish(&mut self.output);
     }

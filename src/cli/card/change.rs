@@ -1,0 +1,236 @@
+//! The commands that change a card. All plan first, save a backup, and then apply the plan.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::{SystemTime, UNIX_EPOCH};
+use std::{env, fs, io};
+
+use simfirst::card::Transport;
+use simfirst::card::usim::{ApplyError, Backup, Plan};
+use simfirst::mo::{Reader, Severity};
+use simfirst::{CardSource, Documents, Mo};
+
+use crate::commands::convert::Input;
+use crate::connect::{CardArg, CardTerminal};
+use crate::failure::{DONE, Failure, Outcome};
+use crate::output::{self, quoted};
+
+/// Write configuration to a card, each MO in place of what the card has for it
+///
+/// A lone XML file for an MO is stored as given, in UTF-8; anything else as compact TNDS. Nothing
+/// is written unless all of it fits. What is replaced is saved first, and all is read back.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  simfirst card write --card usim.card --adm 88888888 overrides.json"
+)]
+pub(crate) struct WriteArgs {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    change: Change,
+}
+
+/// Delete configuration from a card
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  simfirst card delete --card usim.card --adm 88888888 mcptt-ue-config"
+)]
+#[command(group = clap::ArgGroup::new("what").args(["mos", "mo", "all"]).required(true))]
+pub(crate) struct DeleteArgs {
+    /// The management objects
+    #[arg(value_name = "MO")]
+    mos: Vec<Mo>,
+    /// The same, as an option
+    #[arg(long, value_name = "NAME")]
+    mo: Vec<Mo>,
+    /// All of them
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    change: Change,
+}
+
+/// Put back what `card write` or `card delete` saved
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  simfirst card restore --card pcsc:0 --adm 88888888 before.backup"
+)]
+pub(crate) struct RestoreArgs {
+    /// The backup. It must be of this card
+    file: PathBuf,
+    #[command(flatten)]
+    change: Change,
+}
+
+#[derive(clap::Args)]
+struct Change {
+    /// Check everything and print the steps, but write nothing
+    #[arg(long)]
+    dry_run: bool,
+
+    /// Save the backup here [default: in $XDG_STATE_HOME/simfirst/backups]
+    #[arg(long, value_name = "FILE")]
+    backup: Option<PathBuf>,
+
+    #[command(flatten)]
+    card: CardArg,
+}
+
+pub(super) fn write(WriteArgs { input, change }: WriteArgs) -> Outcome {
+    if let Some((mo, bytes)) = as_it_is(&input)? {
+        return change.run(|terminal| Ok(Plan::write(terminal, vec![(mo, bytes)])?));
+    }
+    let documents = input.load()?;
+    if let Some((mo, other)) = input
+        .mo
+        .and_then(|mo| Some((mo, documents.objects().find(|object| object.mo() != mo)?.mo())))
+    {
+        return Err(Failure::input(format!("--mo says {mo}, but the files hold {other}")));
+    }
+    change.run(|terminal| Ok(documents.plan(terminal)?))
+}
+
+/// With `--lenient` and `--mo`, a lone file that is not that MO at all goes under its tag anyway.
+fn as_it_is(input: &Input) -> Result<Option<(Mo, Vec<u8>)>, Failure> {
+    let (true, Some(mo), [path]) = (input.lenient, input.mo, &input.files[..]) else {
+        return Ok(None);
+    };
+    if !path.is_file() {
+        return Ok(None);
+    }
+    let bytes = Documents::read_file(path)?;
+    if Reader::new()
+        .assume(Some(mo))
+        .read(&bytes)
+        .is_ok_and(|parsed| parsed.objects.iter().all(|object| object.mo() == mo))
+    {
+        return Ok(None);
+    }
+    output::say(
+        Severity::Warning,
+        format!("{} is no {mo}; its bytes are written as they are", path.display()),
+    );
+    Ok(Some((mo, bytes)))
+}
+
+pub(super) fn delete(args: DeleteArgs) -> Outcome {
+    let mos = if args.all { Mo::ALL.to_vec() } else { [args.mos, args.mo].concat() };
+    args.change.run(|terminal| Ok(Plan::delete(terminal, &mos)?))
+}
+
+pub(super) fn restore(args: RestoreArgs) -> Outcome {
+    let backup = fs::read(&args.file)
+        .map_err(|error| error.to_string())
+        .and_then(|bytes| Backup::from_bytes(&bytes).map_err(|error| error.to_string()));
+    let backup =
+        backup.map_err(|problem| Failure::input(format!("{}: {problem}", args.file.display())))?;
+    args.change.run(|terminal| Ok(Plan::restore(terminal, &backup)?))
+}
+
+impl Change {
+    fn run(&self, plan: impl FnOnce(&mut CardTerminal) -> Result<Plan, Failure>) -> Outcome {
+        let source = self.card.open(None)?;
+        let is_image = match source {
+            CardSource::Documents(_) => {
+                return Err(Failure::input(format!(
+                    "{} is a document, not a card",
+                    self.card.card.display()
+                ))
+                .help("`simfirst card new` makes a card image"));
+            }
+            ref other => matches!(other, CardSource::Image(_)),
+        };
+        self.card.with(source, |terminal| {
+            let plan = plan(terminal)?;
+            let steps: String = plan.steps().iter().map(|step| format!("{step}\n")).collect();
+            if steps.is_empty() {
+                output::status("The card is already as wanted.");
+            } else if self.dry_run {
+                output::print(&steps)?;
+                output::status("Nothing was written, because of --dry-run.");
+            } else {
+                // Mere additions to an image are not worth a file that stays.
+                self.apply(
+                    terminal,
+                    &plan,
+                    !is_image || plan.replaces_data() || self.backup.is_some(),
+                )?;
+            }
+            DONE
+        })
+    }
+
+    fn apply(
+        &self,
+        terminal: &mut CardTerminal,
+        plan: &Plan,
+        keeps_backup: bool,
+    ) -> Result<(), Failure> {
+        let saved = self.save(&plan.backup())?;
+        let applied = plan.apply(terminal);
+        let finished = terminal.transport_mut().finish();
+        let is_as_it_was = matches!(&applied, Err(ApplyError { undo_error: None, .. }))
+            || (applied.is_ok() && finished.is_err());
+        if is_as_it_was || (applied.is_ok() && !keeps_backup) {
+            // A backup that is not needed does no harm if it cannot be removed.
+            let _ = fs::remove_file(&saved);
+        }
+        let restore =
+            format!("simfirst card restore --card {} {}", quoted(&self.card.card), quoted(&saved));
+        match applied {
+            Ok(()) => {
+                finished?;
+                plan.steps().iter().for_each(output::status);
+                if keeps_backup {
+                    output::status(format!("To undo: {restore}"));
+                }
+                Ok(())
+            }
+            Err(ApplyError { cause, undo_error: None, .. }) => Err(Failure::from(cause).help("the card is as it was")),
+            Err(ApplyError { cause, .. }) => Err(Failure::from(cause)
+                .help("the card may be half written; when it can be reached again, run this with its ADM key:")
+                .help(restore)),
+        }
+    }
+
+    /// Saves a backup safely on disk, for its owner only, and never over another file.
+    fn save(&self, backup: &Backup) -> Result<PathBuf, Failure> {
+        let bytes = backup.to_bytes();
+        let write = |folder: &Path, prefix: &str, name: Option<&Path>| -> io::Result<PathBuf> {
+            let mut file =
+                tempfile::Builder::new().prefix(prefix).suffix(".backup").tempfile_in(folder)?;
+            file.write_all(&bytes)?;
+            file.as_file().sync_all()?;
+            match name {
+                Some(name) => Ok(file.persist_noclobber(name).map(|_| name.into())?),
+                None => Ok(file.keep()?.1),
+            }
+        };
+        let seconds = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
+        let prefix = format!(
+            "{}-{seconds}-",
+            backup.iccid().map_or("card".into(), |iccid| iccid.to_string())
+        );
+        let saved = match &self.backup {
+            Some(name) => std::path::absolute(name)
+                .and_then(|name| write(name.parent().unwrap_or(&name), ".", Some(&name))),
+            None => state_folder()
+                .and_then(|folder| write(&folder, &prefix, None))
+                .or_else(|_| write(&env::temp_dir(), &prefix, None)),
+        };
+        saved.map_err(|error| {
+            Failure::input(format!("cannot save the backup: {error}"))
+                .help("nothing was written; name a new file with --backup")
+        })
+    }
+}
+
+fn state_folder() -> io::Result<PathBuf> {
+    let state =
+        env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
+    let folder = state
+        .or_else(|| Some(env::home_dir()?.join(".local/state")))
+        .ok_or(io::ErrorKind::NotFound)?
+        .join("simfirst/backups");
+    fs::create_dir_all(&folder).map(|()| folder)
+}

@@ -1,0 +1,63 @@
+use clap::ValueEnum;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use simfirst::Mo;
+use simfirst::card::usim::{self, OnError};
+
+use crate::commands::convert::{self, Format};
+use crate::connect::{CardArg, only};
+use crate::failure::{DONE, Failure, Outcome};
+use crate::output;
+
+/// Print the configuration that a card holds
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  simfirst card read --card usim.card --mo mcptt-user-profile --format raw"
+)]
+pub(crate) struct Args {
+    /// Only this MO. May be repeated
+    #[arg(long, value_name = "NAME")]
+    mo: Vec<Mo>,
+
+    /// `raw` is the bytes under one MO's tag, whatever the card's tables say
+    #[arg(long, alias = "to", default_value = "json", value_parser = formats())]
+    format: Output,
+
+    #[command(flatten)]
+    card: CardArg,
+}
+
+#[derive(Clone, Copy)]
+enum Output {
+    As(Format),
+    Raw,
+}
+
+fn formats() -> impl TypedValueParser<Value = Output> {
+    let names = Format::value_variants()
+        .iter()
+        .filter_map(Format::to_possible_value)
+        .chain([PossibleValue::new("raw")]);
+    PossibleValuesParser::new(names)
+        .map(|name| Format::from_str(&name, false).map_or(Output::Raw, Output::As))
+}
+
+pub(crate) fn run(args: Args) -> Outcome {
+    let source = args.card.open(only(&args.mo))?;
+    match (args.format, only(&args.mo)) {
+        (Output::As(format), _) => {
+            let mos = if args.mo.is_empty() { Mo::ALL } else { &args.mo };
+            let reading =
+                args.card.with(source, |terminal| Ok(usim::read(terminal, mos, OnError::Fail)?))?;
+            output::diagnostics(&reading.diagnostics, false);
+            convert::print(&reading.objects, format)
+        }
+        (Output::Raw, Some(mo)) => {
+            let bytes = args.card.with(source, |terminal| Ok(usim::read_bytes(terminal, mo)?))?;
+            output::print_data(&bytes.ok_or_else(|| {
+                Failure::device(format!("EF_MCS_CONFIG has no object for {mo}"))
+            })?)?;
+            DONE
+        }
+        (Output::Raw, None) => Err(Failure::input("--format raw needs one --mo")),
+    }
+}

@@ -1,0 +1,85 @@
+use std::path::PathBuf;
+
+use serde_json::json;
+use simfirst::mo::{Code, Diagnostic, Severity};
+use simfirst::{Documents, Mo, Policy, merge};
+
+use super::TextOrJson;
+use crate::failure::{Failure, Outcome, findings};
+use crate::json_parts::diagnostic_to_json;
+use crate::output::{self, count, safe};
+
+/// Validate configuration files
+///
+/// Exits with status 1 if a value is invalid, and 2 if a file cannot be read at all. Required
+/// leaves are not asked for, since the other side may have them; `resolve` does that.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  simfirst check user-profile.xml overrides.json")]
+pub(crate) struct Args {
+    /// Files or folders
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// The MO of files that do not say which they hold
+    #[arg(long, value_name = "NAME")]
+    mo: Option<Mo>,
+
+    /// Exit with status 1 for warnings too
+    #[arg(long)]
+    strict: bool,
+
+    #[arg(long, default_value = "table")]
+    format: TextOrJson,
+}
+
+pub(crate) fn run(args: Args) -> Outcome {
+    let (mut all, mut text, mut unreadable) = (Vec::new(), String::new(), None);
+    for path in &args.files {
+        let mut documents = Documents::new().assume(args.mo);
+        if let Err(error) = documents.add_path(path) {
+            unreadable = Some(Failure::from(error).report());
+            continue;
+        }
+        let name = path.display().to_string();
+        let found = diagnostics(&documents, &name);
+        text.extend(
+            found.iter().map(|found| {
+                format!("{}: {}\n", found.severity().name(), safe(&found.to_string()))
+            }),
+        );
+        let of = |severity: Severity| {
+            count(
+                found.iter().filter(|found| found.severity() == severity).count(),
+                severity.name(),
+            )
+        };
+        text += &format!(
+            "{}: {}, {}, {}\n",
+            safe(&name),
+            count(documents.objects().count(), "object"),
+            of(Severity::Error),
+            of(Severity::Warning)
+        );
+        all.extend(found);
+    }
+    match args.format {
+        TextOrJson::Table => output::print(&text)?,
+        TextOrJson::Json => output::print_json(
+            &json!({"diagnostics": all.iter().map(diagnostic_to_json).collect::<Vec<_>>()}),
+        )?,
+    }
+    let worst_allowed = if args.strict { Severity::Note } else { Severity::Warning };
+    unreadable
+        .map_or_else(|| findings(all.iter().any(|found| found.severity() > worst_allowed)), Ok)
+}
+
+/// Those of reading, and those that a merge would find in this side alone.
+fn diagnostics(documents: &Documents, name: &str) -> Vec<Diagnostic> {
+    let objects: Vec<_> = documents.objects().cloned().collect();
+    let mut merged = merge::resolve(&[], &objects, Policy::Leaf).diagnostics;
+    merged.retain(|found| found.code != Code::MissingRequired);
+    for found in &mut merged {
+        found.origin = Some(name.into());
+    }
+    [documents.diagnostics(), &merged].concat()
+}

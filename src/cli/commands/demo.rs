@@ -1,0 +1,143 @@
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use simfirst::card::sim::{Card, Profile};
+use simfirst::card::transport::ImageFile;
+use simfirst::card::usim::files::EF_MST;
+use simfirst::card::{KeyRef, Terminal};
+use simfirst::me_store::Store;
+use simfirst::mo::Code;
+use simfirst::{Device, Documents, MeSource};
+
+use crate::failure::{DONE, Failure, Outcome};
+use crate::output::{self, quoted};
+use crate::table;
+
+/// Build a fire service's example card and store, and resolve them
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  simfirst demo demo")]
+pub(crate) struct Args {
+    /// Keep the card, the store and their documents in this folder
+    dir: Option<PathBuf>,
+}
+
+macro_rules! embed {
+    ($($name:literal,)*) => {
+        &[$(($name, include_str!(concat!("../../../fixtures/fire-service/", $name)))),*]
+    };
+}
+
+const FILES: &[(&str, &str)] = embed![
+    "me/group-station-7.xml",
+    "me/mcdata-service-config.xml",
+    "me/mcdata-ue-config.xml",
+    "me/mcdata-user-profile.xml",
+    "me/mcptt-service-config.xml",
+    "me/mcptt-ue-config.xml",
+    "me/mcptt-user-profile.xml",
+    "me/mcs-ue-init-config.xml",
+    "me/mcvideo-service-config.xml",
+    "me/mcvideo-ue-config.xml",
+    "me/mcvideo-user-profile.xml",
+    "switched-off/mcdata-service-config.xml",
+    "usim/group-station-7.tnds.xml",
+    "usim/limits.json",
+    "usim/mcptt-user-profile.xml",
+    "usim/network.toml",
+];
+
+const CARD: &str = "usim.card";
+const STORE: &str = "me.db";
+
+/// The service of the object in `switched-off/`: byte 2 of EF_MST, bit 8.
+const SWITCHED_OFF: u8 = 0x80;
+
+pub(crate) fn run(args: Args) -> Outcome {
+    let mut device = Device::new();
+    match &args.dir {
+        Some(dir) => {
+            keep(dir)?;
+            device.insert_card(ImageFile::open(dir.join(CARD))?);
+            device.set_me(MeSource::open(dir.join(STORE), None)?);
+        }
+        None => {
+            device.insert_card(card()?);
+            device.set_me(MeSource::Documents(documents(&["me/"])?));
+        }
+    }
+    let config = device.resolve()?;
+    output::status(
+        "A radio of Northgate Fire and Rescue. This is where its USIM overrides the device:",
+    );
+    output::print(&format!("\n{}", table::render(&config, true)))?;
+    output::diagnostics(
+        config.diagnostics.iter().filter(|found| found.code != Code::NotInMo),
+        false,
+    );
+    suggest(args.dir.as_deref());
+    DONE
+}
+
+fn documents(folders: &[&str]) -> Result<Documents, Failure> {
+    let mut documents = Documents::new();
+    for (name, text) in
+        FILES.iter().filter(|(name, _)| folders.iter().any(|folder| name.starts_with(folder)))
+    {
+        documents.add(*name, text.as_bytes().to_vec())?;
+    }
+    Ok(documents)
+}
+
+fn card() -> Result<Card, Failure> {
+    let mut terminal = Terminal::new(documents(&["usim/", "switched-off/"])?.to_card()?);
+    terminal.set_key(KeyRef::ADM1, Profile::default().adm);
+    let mut table = terminal.read_file(&EF_MST.path)?;
+    table[1] &= !SWITCHED_OFF;
+    terminal.update_file(&EF_MST.path, &table)?;
+    Ok(terminal.into_transport())
+}
+
+/// Writes the example into `dir`. What an earlier demo left there is kept, changes and all.
+fn keep(dir: &Path) -> Result<(), Failure> {
+    for (path, text) in
+        FILES.iter().map(|(name, text)| (dir.join(name), text)).filter(|(path, _)| !path.exists())
+    {
+        let written =
+            fs::create_dir_all(path.parent().unwrap_or(dir)).and_then(|()| fs::write(&path, text));
+        written
+            .map_err(|error| Failure::input(format!("cannot write {}: {error}", path.display())))?;
+    }
+    let (card_path, store_path) = (dir.join(CARD), dir.join(STORE));
+    for path in [&card_path, &store_path].into_iter().filter(|path| path.exists()) {
+        output::status(format!("{} is there already, and is used as it is.", path.display()));
+    }
+    if !card_path.exists() {
+        ImageFile::create(card_path, &card()?)?;
+    }
+    if !store_path.exists() {
+        Store::open_or_create(store_path)?
+            .import(documents(&["me/"])?.objects().cloned().collect(), "demo")?;
+    }
+    Ok(())
+}
+
+fn suggest(dir: Option<&Path>) {
+    output::status("");
+    output::status("Try next:");
+    if dir.is_none() {
+        output::status("  simfirst demo demo        # keeps the card and the store in ./demo");
+    }
+    let [card, store] =
+        [CARD, STORE].map(|name| quoted(dir.unwrap_or(Path::new("demo")).join(name)));
+    let both = format!("--card {card} --me {store}");
+    for command in [
+        format!("resolve {both}"),
+        format!(
+            "explain {both} mcptt-user-profile Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient"
+        ),
+        format!("ambiguities {both}"),
+        format!("card info --card {card}"),
+    ] {
+        output::status(format!("  simfirst {command}"));
+    }
+}

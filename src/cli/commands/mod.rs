@@ -1,0 +1,18 @@
+//! The commands that are not about one side alone, one in each file.
+
+pub(crate) mod ambiguities;
+pub(crate) mod check;
+pub(crate) mod convert;
+pub(crate) mod demo;
+pub(crate) mod explain;
+pub(crate) mod get;
+pub(crate) mod resolve;
+pub(crate) mod schema;
+
+/// The choice of most commands that print a result.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum TextOrJson {
+    #[value(alias = "text")]
+    Table,
+    Json,
+}

@@ -1,0 +1,71 @@
+use simfirst::Mo;
+use simfirst::merge::Resolved;
+use simfirst::mo::Severity;
+use simfirst::mo::write::{TndsStyle, tnds};
+
+use crate::connect::{PolicyArg, Sources};
+use crate::failure::{Outcome, findings};
+use crate::{output, table};
+
+/// Print the configuration that the device must use, and where each value comes from
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  simfirst resolve --card usim.card --me me.db --conflicts")]
+pub(crate) struct Args {
+    /// Only this MO. May be repeated
+    #[arg(long, value_name = "NAME")]
+    mo: Vec<Mo>,
+
+    #[command(flatten)]
+    policy: PolicyArg,
+
+    /// JSON and TNDS are for programs, and do not mask secrets
+    #[arg(long, default_value = "table")]
+    format: Format,
+
+    /// In the table, show only where the USIM overrides the ME
+    #[arg(long)]
+    conflicts: bool,
+
+    /// Exit with status 1 if there is any warning or error
+    #[arg(long)]
+    strict: bool,
+
+    /// List every required leaf that is missing, and not one line for each object
+    #[arg(long, short)]
+    verbose: bool,
+
+    #[command(flatten)]
+    sources: Sources,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Table,
+    Json,
+    Tnds,
+}
+
+pub(crate) fn run(args: Args) -> Outcome {
+    let options = args.sources.options(&args.mo, args.policy.policy);
+    let config = args.sources.read(&options)?.resolve(&options);
+    match args.format {
+        Format::Table => output::print(&table::render(&config, args.conflicts))?,
+        Format::Json => {
+            let mut json = Vec::new();
+            config.write_json(&mut json)?;
+            output::print_data(&json)?;
+        }
+        Format::Tnds => {
+            let objects: Vec<_> = config.objects.iter().map(Resolved::to_object).collect();
+            output::print_data(tnds(&objects, TndsStyle::Full).as_bytes())?;
+        }
+    }
+    // The JSON has them all, but an error should not depend on someone reading it.
+    output::diagnostics(
+        config.diagnostics.iter().filter(|found| args.format != Format::Json || found.is_error()),
+        args.verbose,
+    );
+    findings(
+        args.strict && config.diagnostics.iter().any(|found| found.severity() >= Severity::Warning),
+    )
+}

@@ -1,0 +1,112 @@
+use std::fmt::Write;
+
+use serde_json::json;
+use simfirst::Mo;
+use simfirst::card::usim;
+use simfirst::mo::{NodeDef, Values};
+
+use crate::failure::{DONE, Failure, Outcome};
+use crate::json_parts::value_to_json;
+use crate::output;
+
+/// List the management objects, or the nodes of one
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  simfirst schema mcptt-user-profile Common/PrivateCall")]
+pub(crate) struct Args {
+    /// The management object
+    mo: Option<Mo>,
+
+    /// Only the nodes below this one
+    path: Option<String>,
+
+    #[arg(long, default_value = "table")]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+    Json,
+}
+
+pub(crate) fn run(args: Args) -> Outcome {
+    let Some(mo) = args.mo else { return list_mos(args.format) };
+    let path = args.path.unwrap_or_default();
+    let path = path.trim_matches('/');
+    let top = mo.root().at(path).map_err(Failure::input)?;
+    let mut nodes = Vec::from_iter((!path.is_empty()).then(|| (path.to_owned(), top)));
+    collect(path, top, &mut nodes);
+    match args.format {
+        Format::Table => {
+            output::print(&nodes.iter().map(|(path, def)| row(path, def)).collect::<String>())?
+        }
+        Format::Json => output::print_json(
+            &json!({"mo": mo.name(), "nodes": nodes.iter().map(|(path, def)| to_json(path, def)).collect::<Vec<_>>()}),
+        )?,
+    }
+    DONE
+}
+
+fn list_mos(format: Format) -> Outcome {
+    let tag = |mo| usim::tag(mo).map(|tag| tag.to_string());
+    match format {
+        Format::Table => {
+            let line = |&mo: &Mo| {
+                let place = tag(mo).map_or("DF_ProSe".into(), |tag| format!("tag {tag}"));
+                format!(
+                    "{mo:22}  {place:8}  {} {:2}  {}\n",
+                    mo.specification(),
+                    mo.clause(),
+                    mo.title()
+                )
+            };
+            output::print(&Mo::ALL.iter().map(line).collect::<String>())?;
+        }
+        Format::Json => {
+            let about = |&mo: &Mo| json!({"mo": mo.name(), "title": mo.title(), "specification": mo.specification(), "clause": mo.clause(), "urn": mo.urn(), "tag": tag(mo)});
+            output::print_json(&json!({"mos": Mo::ALL.iter().map(about).collect::<Vec<_>>()}))?;
+        }
+    }
+    DONE
+}
+
+fn collect(path: &str, def: &'static NodeDef, nodes: &mut Vec<(String, &'static NodeDef)>) {
+    for child in def.children() {
+        let path =
+            if path.is_empty() { child.name().into() } else { format!("{path}/{}", child.name()) };
+        nodes.push((path.clone(), child));
+        collect(&path, child, nodes);
+    }
+}
+
+fn row(path: &str, def: &'static NodeDef) -> String {
+    let remarks = [
+        (def.values() != Values::Any).then(|| {
+            format!("{} {}", def.values(), def.unit().unwrap_or_default()).trim_end().to_owned()
+        }),
+        def.unit().filter(|_| def.values() == Values::Any).map(String::from),
+        def.default().map(|value| format!("default {value}")),
+        def.key_leaf().map(|key| format!("key {}", key.name())),
+        (def.is_leaf() && def.is_required()).then(|| "required".into()),
+        def.is_removed().then(|| "older releases only".into()),
+    ];
+    let remarks = remarks.into_iter().flatten().collect::<Vec<_>>().join("; ");
+    let mut line = format!("{:12} {:4}  {path}", def.clause(), def.format().name());
+    let _ = if remarks.is_empty() { writeln!(line) } else { writeln!(line, "  ({remarks})") };
+    line
+}
+
+fn to_json(path: &str, def: &'static NodeDef) -> serde_json::Value {
+    json!({
+        "path": path,
+        "clause": def.clause(),
+        "format": def.format().name(),
+        "occurrence": format!("{:?}", def.occurrence()),
+        "required": def.is_required(),
+        "values": (def.values() != Values::Any).then(|| def.values().to_string()),
+        "unit": def.unit(),
+        "default": def.default().as_ref().map(value_to_json),
+        "key": def.key_leaf().map(NodeDef::name),
+        "removed": def.is_removed(),
+    })
+}

@@ -1,0 +1,150 @@
+//! Errors as the user sees them: what happened, what to do, and the exit status.
+
+use std::fmt::Display;
+use std::io;
+use std::process::ExitCode;
+
+use simfirst::card::transport::TransportErrorKind;
+use simfirst::card::{self, KeyRef, TransportError};
+use simfirst::merge::LookupError;
+use simfirst::mo::{ReadErrorKind, Severity};
+use simfirst::{Error, me_store};
+
+use crate::output;
+
+pub(crate) type Outcome = Result<ExitCode, Failure>;
+
+pub(crate) const DONE: Outcome = Ok(ExitCode::SUCCESS);
+
+/// Exit status 1 if there are findings.
+pub(crate) fn findings(are_there: bool) -> Outcome {
+    Ok(ExitCode::from(u8::from(are_there)))
+}
+
+#[derive(Debug)]
+pub(crate) struct Failure {
+    status: u8,
+    messages: Vec<String>,
+    help: Vec<String>,
+}
+
+impl Failure {
+    /// Bad usage or input.
+    pub(crate) fn input(message: impl Display) -> Failure {
+        Failure { status: 2, messages: vec![message.to_string()], help: Vec::new() }
+    }
+
+    /// A card, reader or store failed or refused.
+    pub(crate) fn device(message: impl Display) -> Failure {
+        Failure { status: 3, ..Failure::input(message) }
+    }
+
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Failure {
+        self.help.push(help.into());
+        self
+    }
+
+    pub(crate) fn report(self) -> ExitCode {
+        self.messages.iter().for_each(|message| output::say(Severity::Error, message));
+        self.help.iter().for_each(|help| output::help(help));
+        ExitCode::from(self.status)
+    }
+
+    fn help_if(self, help: Option<&str>) -> Failure {
+        help.into_iter().fold(self, Failure::help)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        match error {
+            Error::Card(error) => error.into(),
+            Error::Write(error) => error.cause.into(),
+            Error::Store(error) => error.into(),
+            Error::Invalid(errors) => Failure {
+                messages: errors.iter().map(ToString::to_string).collect(),
+                ..Failure::input("")
+            }
+            .help("nothing was written; correct the values, or go on with --lenient"),
+            Error::Read { ref problem, .. } if problem.kind == ReadErrorKind::UnknownMo => {
+                Failure::input(error).help("name the MO with --mo")
+            }
+            _ => Failure::input(error),
+        }
+    }
+}
+
+impl From<card::Error> for Failure {
+    fn from(error: card::Error) -> Failure {
+        let help = match &error {
+            card::Error::TooLarge(_) => return Failure::input(error),
+            card::Error::KeyNeeded(KeyRef::ADM1) => {
+                Some("give it with --adm or --adm-hex, or in SIMFIRST_ADM")
+            }
+            card::Error::KeyNeeded(_) => Some("give it with --pin, or in SIMFIRST_PIN"),
+            card::Error::LastTry(_) => {
+                Some("if you are sure of it, add --force; a wrong one blocks it")
+            }
+            card::Error::NoRoom { .. } => Some(
+                "nothing was written; put only the leaves that must override the ME on the card",
+            ),
+            card::Error::Interrupted => Some(
+                "run the `card restore` command for that write's backup, or write or delete every object again",
+            ),
+            card::Error::Malformed { .. } => Some(
+                "`card read --format raw --mo MO` shows its bytes; `--on-card-error me` goes on without it",
+            ),
+            card::Error::Transport(cause) if cause.kind == TransportErrorKind::NoCard => {
+                Some("`simfirst readers` shows which readers have one")
+            }
+            _ => None,
+        };
+        Failure::device(error).help_if(help)
+    }
+}
+
+impl From<TransportError> for Failure {
+    fn from(error: TransportError) -> Failure {
+        card::Error::from(error).into()
+    }
+}
+
+impl From<me_store::Error> for Failure {
+    fn from(error: me_store::Error) -> Failure {
+        let help = match &error {
+            me_store::Error::Missing(_) => Some("`simfirst me import` makes one"),
+            me_store::Error::Object { found, .. } if !found.ids.is_empty() => {
+                Some("pick one with --object")
+            }
+            _ => None,
+        };
+        if error.is_bad_request() { Failure::input(error) } else { Failure::device(error) }
+            .help_if(help)
+    }
+}
+
+impl From<LookupError> for Failure {
+    fn from(error: LookupError) -> Failure {
+        match error {
+            LookupError::NoValue(_) | LookupError::NoObject { id: None, .. } => {
+                Failure { status: 1, ..Failure::input(error) }
+            }
+            LookupError::SeveralObjects { .. } => {
+                Failure::input(error).help("pick one with --object")
+            }
+            _ => Failure::input(error),
+        }
+    }
+}
+
+/// Only for writing results. A reader that has gone, as `head` does, is no error.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => {
+                Failure { status: 0, messages: Vec::new(), help: Vec::new() }
+            }
+            _ => Failure::input(format!("cannot write the output: {error}")),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The `simfirst` command.
+
+mod card;
+mod commands;
+mod connect;
+mod failure;
+#[path = "../json_parts.rs"]
+mod json_parts;
+mod me;
+mod output;
+mod table;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use commands::{ambiguities, check, convert, demo, explain, get, resolve, schema};
+use failure::Outcome;
+
+/// Works out the configuration that a mission critical radio must use, from its USIM and its own
+/// store. Where both hold a parameter, the USIM wins.
+#[derive(Parser)]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "\
+Example:
+  simfirst demo
+
+Exit status: 0 done; 1 findings; 2 bad usage or input; 3 a card, reader or store failed or refused."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Show PINs, keys and passwords in tables, reports, traces and logs
+    #[arg(long, global = true, help_heading = "Output")]
+    show_secrets: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(demo::Args),
+    Resolve(resolve::Args),
+    Get(get::Args),
+    Explain(explain::Args),
+    Ambiguities(ambiguities::Args),
+    Check(check::Args),
+    Convert(convert::Args),
+    Schema(schema::Args),
+    #[command(subcommand)]
+    Card(card::Command),
+    #[command(subcommand)]
+    Me(me::Command),
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    output::show_secrets(cli.show_secrets);
+    run(cli.command).unwrap_or_else(failure::Failure::report)
+}
+
+fn run(command: Command) -> Outcome {
+    match command {
+        Command::Demo(args) => demo::run(args),
+        Command::Resolve(args) => resolve::run(args),
+        Command::Get(args) => get::run(args),
+        Command::Explain(args) => explain::run(args),
+        Command::Ambiguities(args) => ambiguities::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Convert(args) => convert::run(args),
+        Command::Schema(args) => schema::run(args),
+        Command::Card(command) => card::run(command),
+        Command::Me(command) => me::run(command),
+    }
+}

@@ -1,0 +1,167 @@
+//! Results go to standard output and all else to standard error. Text from files and cards never
+//! reaches a terminal with its control codes.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use simfirst::Value;
+use simfirst::mo::{Code, Diagnostic, NodeDef, Severity};
+
+use crate::failure::Failure;
+
+pub(crate) const MASK: &str = "********";
+
+static SHOWS_SECRETS: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn show_secrets(shows: bool) {
+    SHOWS_SECRETS.store(shows, Ordering::Relaxed);
+}
+
+pub(crate) fn shows_secrets() -> bool {
+    SHOWS_SECRETS.load(Ordering::Relaxed)
+}
+
+/// The styles for standard output. They are empty unless it is a terminal.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Palette {
+    pub(crate) heading: Style,
+    pub(crate) usim: Style,
+    pub(crate) conflict: Style,
+    pub(crate) faint: Style,
+}
+
+impl Palette {
+    pub(crate) fn for_stdout() -> Palette {
+        match AutoStream::choice(&io::stdout()) {
+            ColorChoice::Never => Palette::default(),
+            _ => Palette {
+                heading: Style::new().bold(),
+                usim: AnsiColor::Green.on_default(),
+                conflict: AnsiColor::Yellow.on_default().bold(),
+                faint: Style::new().dimmed(),
+            },
+        }
+    }
+}
+
+/// Prints text for people, whose parts from outside have been made [`safe`].
+pub(crate) fn print(text: &str) -> Result<(), Failure> {
+    print_bytes(text.as_bytes())
+}
+
+/// Prints a result for programs, exactly, unless it is going to a terminal.
+pub(crate) fn print_data(bytes: &[u8]) -> Result<(), Failure> {
+    if !io::stdout().is_terminal() {
+        return print_bytes(bytes);
+    }
+    print(&String::from_utf8_lossy(bytes).lines().map(|line| safe(line) + "\n").collect::<String>())
+}
+
+pub(crate) fn print_json(json: &serde_json::Value) -> Result<(), Failure> {
+    print_data(format!("{json:#}\n").as_bytes())
+}
+
+/// A closed pipe ends the output but not the command, whose exit status still counts.
+fn print_bytes(bytes: &[u8]) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => Ok(result?),
+    }
+}
+
+/// Text with its control codes, and the marks that turn the direction of writing, spelt out.
+pub(crate) fn safe(text: &str) -> Cow<'_, str> {
+    let is_unsafe =
+        |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(is_unsafe) {
+        return text.into();
+    }
+    text.chars()
+        .map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.into() })
+        .collect::<String>()
+        .into()
+}
+
+/// A value for people: masked if it is secret, with its unit, and in quotes if it could be missed.
+pub(crate) fn shown(def: &NodeDef, value: &Value) -> String {
+    match (value.get::<&str>(), def.unit()) {
+        _ if def.is_secret() && !shows_secrets() => MASK.into(),
+        (Some(text), _) if text.is_empty() || text.trim() != text => format!("\"{}\"", safe(text)),
+        (Some(text), _) => safe(text).into(),
+        (None, Some(unit)) => format!("{value} {unit}"),
+        (None, None) => value.to_string(),
+    }
+}
+
+/// `1 object`, `2 objects`.
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    match noun.strip_suffix("try") {
+        _ if number == 1 => format!("1 {noun}"),
+        Some(start) => format!("{number} {start}tries"),
+        None => format!("{number} {noun}s"),
+    }
+}
+
+/// A word as a shell must be given it.
+pub(crate) fn quoted(word: impl AsRef<std::ffi::OsStr>) -> String {
+    let word = word.as_ref().to_string_lossy();
+    let is_plain =
+        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "/._-:=+,@".contains(c));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+pub(crate) fn say(severity: Severity, message: impl Display) {
+    let colour = match severity {
+        Severity::Error => AnsiColor::Red,
+        Severity::Warning => AnsiColor::Yellow,
+        Severity::Note => AnsiColor::Cyan,
+    };
+    let style = colour.on_default().bold();
+    to_stderr(&format!("{style}{}:{style:#} {}\n", severity.name(), safe(&message.to_string())));
+}
+
+pub(crate) fn help(message: &str) {
+    status(format!("  help: {message}"));
+}
+
+/// A line about what is being done.
+pub(crate) fn status(message: impl Display) {
+    to_stderr(&format!("{}\n", safe(&message.to_string())));
+}
+
+/// Prints diagnostics. Unless `each_missing`, an object's missing leaves make one line.
+pub(crate) fn diagnostics<'a>(all: impl IntoIterator<Item = &'a Diagnostic>, each_missing: bool) {
+    let mut missing: BTreeMap<_, Vec<&Diagnostic>> = BTreeMap::new();
+    for diagnostic in all {
+        match diagnostic.code {
+            Code::MissingRequired if !each_missing => {
+                missing.entry((diagnostic.mo, &diagnostic.object)).or_default().push(diagnostic)
+            }
+            _ => say(diagnostic.severity(), diagnostic),
+        }
+    }
+    for group in missing.into_values() {
+        let mut first = group[0].clone();
+        if group.len() > 1 {
+            first.message = format!(
+                "{}; {} more likewise (--verbose lists them)",
+                first.message,
+                group.len() - 1
+            )
+            .into();
+        }
+        say(first.severity(), first);
+    }
+}
+
+/// There is nowhere left to report that standard error failed.
+fn to_stderr(line: &str) {
+    let mut err = anstream::stderr().lock();
+    let _ = err.write_all(line.as_bytes());
+}

@@ -1,0 +1,202 @@
+use std::collections::HashSet;
+
+use crate::card::sim::{Card, Profile};
+use crate::card::usim::{self, OnError, Reading};
+use crate::card::{KeyRef, Terminal, Transport};
+use crate::me_store::{Imported, Store};
+use crate::merge::{self, Policy};
+use crate::mo::{Diagnostic, Mo, Object};
+use crate::{Configuration, Documents, Error, MeSource};
+
+/// A radio: a card, a store, or both.
+#[derive(Default)]
+pub struct Device {
+    terminal: Option<Terminal<Box<dyn Transport + Send>>>,
+    me: Option<MeSource>,
+    /// What was found in the files that the card was made from, which have names and lines.
+    card_files: Vec<Diagnostic>,
+}
+
+/// How to resolve. Start from `Options::default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The MOs to read; all by default. The card is asked for these only.
+    pub mos: Vec<Mo>,
+    /// The reading of the precedence rule.
+    pub policy: Policy,
+    /// What to do if the card cannot be read.
+    pub on_card_error: OnError,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            mos: Mo::ALL.to_vec(),
+            policy: Policy::default(),
+            on_card_error: OnError::default(),
+        }
+    }
+}
+
+/// What the two sides hold, before any precedence.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Sides {
+    /// The card's objects.
+    pub usim: Vec<Object>,
+    /// The device's objects.
+    pub me: Vec<Object>,
+    /// What was found while reading them.
+    pub diagnostics: Vec<Diagnostic>,
+    /// How many APDUs it took.
+    pub apdus: u64,
+}
+
+impl Device {
+    /// A device with no card and no store.
+    pub fn new() -> Device {
+        Device::default()
+    }
+
+    /// A device with an empty simulated card, whose ADM key it knows, and an empty store. Both
+    /// are in memory.
+    pub fn simulated() -> Result<Device, Error> {
+        let (mut device, profile) = (Device::new(), Profile::default());
+        device.insert_card(Card::new(&profile)).set_key(KeyRef::ADM1, profile.adm);
+        device.set_me(MeSource::Store(Store::in_memory()?));
+        Ok(device)
+    }
+
+    /// Puts in a card, in place of any other. Give its keys to the terminal that this returns.
+    pub fn insert_card(
+        &mut self,
+        card: impl Transport + Send + 'static,
+    ) -> &mut Terminal<Box<dyn Transport + Send>> {
+        self.card_files.clear();
+        self.terminal.insert(Terminal::new(Box::new(card)))
+    }
+
+    /// Says that the card was [made from](Documents::to_card) these files, so that diagnostics
+    /// name them in place of the card's tags.
+    pub fn credit_card_to(&mut self, documents: &Documents) {
+        self.card_files = documents.diagnostics().to_vec();
+    }
+
+    /// Takes out the card.
+    pub fn remove_card(&mut self) -> Option<Box<dyn Transport + Send>> {
+        self.card_files.clear();
+        self.terminal.take().map(Terminal::into_transport)
+    }
+
+    /// Sets the device's own storage.
+    pub fn set_me(&mut self, me: MeSource) {
+        self.me = Some(me);
+    }
+
+    /// The terminal for the card.
+    pub fn terminal(&mut self) -> Result<&mut Terminal<Box<dyn Transport + Send>>, Error> {
+        self.terminal.as_mut().ok_or(Error::Lacks("card"))
+    }
+
+    /// The store.
+    pub fn store(&mut self) -> Result<&mut Store, Error> {
+        match &mut self.me {
+            Some(MeSource::Store(store)) => Ok(store),
+            _ => Err(Error::Lacks("ME store")),
+        }
+    }
+
+    /// Writes files to the card, each MO in place of what the card has for it. After a failure the
+    /// card is put back if it can be; to keep a backup, use [`Documents::plan`].
+    pub fn write_card(&mut self, documents: &Documents) -> Result<(), Error> {
+        self.with_card(|terminal| Ok(documents.plan(terminal)?.apply(terminal)?))
+    }
+
+    /// Imports files into the store, each object in place of one with the same identity.
+    pub fn import(&mut self, documents: &Documents) -> Result<Imported, Error> {
+        documents.check()?;
+        let origin = format!("import {}", summary(documents));
+        Ok(self.store()?.import(documents.objects().cloned().collect(), &origin)?)
+    }
+
+    /// The configuration that the device must use.
+    pub fn resolve(&mut self) -> Result<Configuration, Error> {
+        self.resolve_with(&Options::default())
+    }
+
+    /// The same, with options.
+    pub fn resolve_with(&mut self, options: &Options) -> Result<Configuration, Error> {
+        self.read(options).map(|sides| sides.resolve(options))
+    }
+
+    /// Reads the card and the store.
+    pub fn read(&mut self, options: &Options) -> Result<Sides, Error> {
+        let mut sides = Sides::default();
+        if let Some(before) = self.terminal.as_ref().map(Terminal::apdus) {
+            let reading = self.with_card(|terminal| {
+                Ok(usim::read(terminal, &options.mos, options.on_card_error)?)
+            })?;
+            sides.apdus = self.terminal()?.apdus() - before;
+            sides.add_reading(reading, &self.card_files);
+        }
+        match &mut self.me {
+            Some(MeSource::Store(store)) => {
+                let contents = store.read(&options.mos)?;
+                sides.me = contents.objects;
+                sides.diagnostics.extend(contents.diagnostics);
+            }
+            Some(MeSource::Documents(documents)) => {
+                sides.me.extend(
+                    documents
+                        .objects()
+                        .filter(|object| options.mos.contains(&object.mo()))
+                        .cloned(),
+                );
+                sides.diagnostics.extend_from_slice(documents.diagnostics());
+            }
+            None => {}
+        }
+        sides.diagnostics.retain(|found| found.mo.is_none_or(|mo| options.mos.contains(&mo)));
+        Ok(sides)
+    }
+
+    /// The card is let go whatever happens: a wrong key has changed a counter that must be saved.
+    fn with_card<R>(
+        &mut self,
+        work: impl FnOnce(&mut Terminal<Box<dyn Transport + Send>>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let terminal = self.terminal()?;
+        let result = work(terminal);
+        let finished = terminal.transport_mut().finish();
+        result.and_then(|result| Ok(finished.map(|()| result)?))
+    }
+}
+
+impl Sides {
+    /// Applies the precedence rules.
+    pub fn resolve(self, options: &Options) -> Configuration {
+        let mut resolution = merge::resolve(&self.usim, &self.me, options.policy);
+        resolution.diagnostics.splice(0..0, self.diagnostics);
+        Configuration { resolution, apdus: self.apdus }
+    }
+
+    fn add_reading(&mut self, reading: Reading, from_files: &[Diagnostic]) {
+        let what =
+            |found: &Diagnostic| (found.code, found.mo, found.object.clone(), found.path.clone());
+        let known: HashSet<_> = from_files.iter().map(what).collect();
+        self.usim = reading.objects;
+        self.diagnostics.extend_from_slice(from_files);
+        self.diagnostics
+            .extend(reading.diagnostics.into_iter().filter(|found| !known.contains(&what(found))));
+    }
+}
+
+/// The first few names, for the store's history.
+fn summary(documents: &Documents) -> String {
+    let shown: Vec<_> = documents.names().take(3).collect();
+    match documents.names().count() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

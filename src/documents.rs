@@ -1,0 +1,284 @@
+//! Configuration files that are on their way to a card or a store.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::Error;
+use crate::card::sim::{Card, Profile};
+use crate::card::usim::Plan;
+use crate::card::{self, KeyRef, Terminal, Transport};
+use crate::mo::write::{TndsStyle, tnds};
+use crate::mo::{self, Code, Diagnostic, FileFormat, Identity, MAX_FILE_SIZE, Mo, Object, Reader};
+
+/// Configuration files in any of the formats, read and validated.
+#[derive(Clone, Debug, Default)]
+pub struct Documents {
+    reader: Reader,
+    is_lenient: bool,
+    files: Vec<Document>,
+    /// The file and the place in it of each object that has an identity.
+    places: BTreeMap<(Mo, Identity), (usize, usize)>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+struct Document {
+    name: String,
+    bytes: Vec<u8>,
+    format: FileFormat,
+    has_errors: bool,
+    /// `None` where a later file has the same object.
+    objects: Vec<Option<Object>>,
+}
+
+/// How deep folders may nest. It also ends a loop of symbolic links.
+const MAX_FOLDERS: usize = 16;
+
+impl Documents {
+    /// No files yet.
+    pub fn new() -> Documents {
+        Documents::default()
+    }
+
+    /// One file, given as its text.
+    pub fn parse(text: impl AsRef<[u8]>) -> Result<Documents, Error> {
+        let mut documents = Documents::new();
+        documents.add("text", text.as_ref().to_vec())?;
+        Ok(documents)
+    }
+
+    /// These files, and the files in these folders.
+    pub fn load(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Documents, Error> {
+        let mut documents = Documents::new();
+        paths.into_iter().try_for_each(|path| documents.add_path(path))?;
+        Ok(documents)
+    }
+
+    /// The MO to assume for files that are added later and do not say which they hold.
+    #[must_use]
+    pub fn assume(self, mo: Option<Mo>) -> Documents {
+        Documents { reader: self.reader.assume(mo), ..self }
+    }
+
+    /// Lets files with invalid values be written. A store skips those values; a card takes them
+    /// as they are, for negative tests.
+    #[must_use]
+    pub fn lenient(self, is_lenient: bool) -> Documents {
+        Documents { is_lenient, ..self }
+    }
+
+    /// Adds a file, or the files in a folder in the order of their names. Hidden files and
+    /// Markdown files in a folder are passed over.
+    pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.add_tree(path.as_ref(), 0)
+    }
+
+    /// Adds a file's content. `name` is for messages.
+    ///
+    /// A profile or group replaces one of the same identity from an earlier file, with a warning.
+    pub fn add(&mut self, name: impl Into<String>, bytes: Vec<u8>) -> Result<(), Error> {
+        let name = name.into();
+        let parsed = self
+            .reader
+            .read(&bytes)
+            .map_err(|problem| Error::Read { name: name.clone(), problem })?;
+        let (first, has_errors) =
+            (self.diagnostics.len(), parsed.diagnostics.iter().any(Diagnostic::is_error));
+        self.diagnostics.extend(parsed.diagnostics);
+        for object in parsed.objects.iter().filter(|object| object.identity().is_complete()) {
+            let Some((file, index)) = self.places.remove(&(object.mo(), object.identity())) else {
+                continue;
+            };
+            self.files[file].objects[index] = None;
+            let mut replaced = Diagnostic::new(
+                Code::RepeatedKey,
+                Some(object.mo()),
+                format!("this replaces the one in {}", self.files[file].name),
+            );
+            replaced.object = object.identity().id();
+            self.diagnostics.push(replaced);
+        }
+        let places =
+            parsed.objects.iter().zip(0..).map(|(object, index)| {
+                ((object.mo(), object.identity()), (self.files.len(), index))
+            });
+        self.places.extend(places);
+        self.diagnostics[first..]
+            .iter_mut()
+            .for_each(|diagnostic| diagnostic.origin = Some(name.clone()));
+        self.files.push(Document {
+            name,
+            bytes,
+            format: parsed.format,
+            has_errors,
+            objects: parsed.objects.into_iter().map(Some).collect(),
+        });
+        Ok(())
+    }
+
+    /// The objects, without any invalid values.
+    pub fn objects(&self) -> impl Iterator<Item = &Object> + Clone {
+        self.files.iter().flat_map(|file| file.objects.iter().flatten())
+    }
+
+    /// What was wrong or left out, with the file and the line.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The names of the files.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.name.as_str())
+    }
+
+    /// Fails if a file has an invalid value, unless [lenient](Self::lenient).
+    pub fn check(&self) -> Result<(), Error> {
+        let errors: Vec<_> =
+            self.diagnostics.iter().filter(|found| found.is_error()).cloned().collect();
+        if errors.is_empty() || self.is_lenient { Ok(()) } else { Err(Error::Invalid(errors)) }
+    }
+
+    /// Plans writing these files to a card.
+    ///
+    /// A lone XML file for a tag is stored as given, in UTF-8. Anything else becomes compact TNDS,
+    /// which is folded further if the card has no room for it.
+    pub fn plan<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<Plan, Error> {
+        self.check()?;
+        match Plan::write(terminal, self.card_objects(TndsStyle::Compact)?) {
+            Err(card::Error::NoRoom { .. }) => {
+                Ok(Plan::write(terminal, self.card_objects(TndsStyle::Folded)?)?)
+            }
+            planned => Ok(planned?),
+        }
+    }
+
+    /// A simulated card that holds these files. It has the defaults of [`Profile`], and is as
+    /// large as they need.
+    ///
+    /// ```
+    /// let mut card = simfirst::Documents::load(["fixtures/fire-service/usim"])?.to_card()?;
+    /// card.process(&[0x00, 0xA4, 0x08, 0x0C, 4, 0x7F, 0x10, 0x5F, 0x3D]);
+    /// // EF_MST: XML, services 1, 2, 3, 5 and 10.
+    /// assert_eq!(card.process(&[0x00, 0xB0, 0x81, 0x00, 3]), [0x00, 0x17, 0x02, 0x90, 0x00]);
+    /// # Ok::<(), simfirst::Error>(())
+    /// ```
+    pub fn to_card(&self) -> Result<Card, Error> {
+        self.check()?;
+        let objects = self.card_objects(TndsStyle::Compact)?;
+        let mut profile = Profile::default();
+        let needed: usize = objects.iter().map(|(_, bytes)| bytes.len()).sum();
+        profile.capacity = profile.capacity.saturating_add(needed.try_into().unwrap_or(u32::MAX));
+        let mut terminal = Terminal::new(Card::new(&profile));
+        terminal.set_key(KeyRef::ADM1, profile.adm);
+        Plan::write(&mut terminal, objects)?.apply(&mut terminal)?;
+        let mut card = terminal.into_transport();
+        card.reset();
+        Ok(card)
+    }
+
+    /// Reads a whole file, unless it is past the limit for one.
+    pub fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
+        let read = || {
+            let file = File::open(path)?;
+            let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
+            if size <= MAX_FILE_SIZE as u64 {
+                bytes.reserve_exact(size as usize + 1);
+                file.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
+            }
+            let is_too_large = size.max(bytes.len() as u64) > MAX_FILE_SIZE as u64;
+            if is_too_large {
+                Err(io::Error::other(format!(
+                    "it is past the limit of {} MiB",
+                    MAX_FILE_SIZE >> 20
+                )))
+            } else {
+                Ok(bytes)
+            }
+        };
+        read().map_err(|source| Error::Io { path: path.into(), source })
+    }
+
+    fn add_tree(&mut self, path: &Path, depth: usize) -> Result<(), Error> {
+        if !path.is_dir() {
+            return self.add(path.display().to_string(), Documents::read_file(path)?);
+        }
+        let listed = match depth {
+            MAX_FOLDERS => Err(io::Error::other(format!(
+                "it is past the limit of {MAX_FOLDERS} nested folders"
+            ))),
+            _ => fs::read_dir(path).and_then(|entries| {
+                entries.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()
+            }),
+        };
+        let mut names = listed.map_err(|source| Error::Io { path: path.into(), source })?;
+        names.retain(|name| {
+            !name.as_encoded_bytes().starts_with(b".") && !name.as_encoded_bytes().ends_with(b".md")
+        });
+        names.sort();
+        names.into_iter().try_for_each(|name| self.add_tree(&path.join(name), depth + 1))
+    }
+
+    /// The bytes for each MO's tag.
+    fn card_objects(&self, style: TndsStyle) -> Result<Vec<(Mo, Vec<u8>)>, Error> {
+        let mut by_mo: BTreeMap<Mo, Vec<&Document>> = BTreeMap::new();
+        for file in &self.files {
+            for object in file.objects.iter().flatten() {
+                let files = by_mo.entry(object.mo()).or_default();
+                files.extend(
+                    files.last().is_none_or(|last| !std::ptr::eq(*last, file)).then_some(file),
+                );
+            }
+        }
+        let encode = |(mo, files): (Mo, Vec<&Document>)| match files[..] {
+            [file] if file.is_xml_of(mo) => Ok((
+                mo,
+                mo::to_utf8(&file.bytes)
+                    .map_err(|problem| file.error(problem))?
+                    .as_bytes()
+                    .to_vec(),
+            )),
+            _ => {
+                let objects = files
+                    .iter()
+                    .map(|file| self.objects_for_card(file, mo))
+                    .collect::<Result<Vec<_>, _>>()?;
+                Ok((mo, tnds(&objects.concat(), style).into_bytes()))
+            }
+        };
+        by_mo.into_iter().map(encode).collect()
+    }
+
+    fn objects_for_card(&self, file: &Document, mo: Mo) -> Result<Vec<Object>, Error> {
+        let mut objects = file.objects.clone();
+        if file.has_errors {
+            let whole = self
+                .reader
+                .keep_invalid(true)
+                .read(&file.bytes)
+                .map_err(|problem| file.error(problem))?
+                .objects;
+            objects = objects
+                .into_iter()
+                .zip(whole)
+                .map(|(valid, whole)| valid.and(Some(whole)))
+                .collect();
+        }
+        Ok(objects.into_iter().flatten().filter(|object| object.mo() == mo).collect())
+    }
+}
+
+impl Document {
+    fn is_xml_of(&self, mo: Mo) -> bool {
+        matches!(self.format, FileFormat::Document | FileFormat::Tnds)
+            && self
+                .objects
+                .iter()
+                .all(|object| object.as_ref().is_some_and(|object| object.mo() == mo))
+    }
+
+    fn error(&self, problem: mo::ReadError) -> Error {
+        Error::Read { name: self.name.clone(), problem }
+    }
+}

@@ -1,0 +1,52 @@
+use std::io;
+use std::path::PathBuf;
+
+use crate::card::usim::ApplyError;
+use crate::card::{self, TransportError};
+use crate::me_store;
+use crate::mo::{Diagnostic, ReadError};
+
+/// Why a [`Device`](crate::Device) or [`Documents`](crate::Documents) could not do something.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file cannot be read.
+    #[error("cannot read {}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The cause.
+        source: io::Error,
+    },
+    /// A file is not a configuration.
+    #[error("{name}{}: {}", problem.line.map_or(String::new(), |line| format!(":{line}")), problem.message)]
+    #[non_exhaustive]
+    Read {
+        /// The file.
+        name: String,
+        /// What is wrong, and where.
+        problem: ReadError,
+    },
+    /// Files have invalid values, so nothing was written. These are the errors.
+    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+    Invalid(Vec<Diagnostic>),
+    /// The card cannot be reached or read, or cannot take a change.
+    #[error(transparent)]
+    Card(#[from] card::Error),
+    /// Writing to the card failed on the way.
+    #[error(transparent)]
+    Write(#[from] ApplyError),
+    /// The ME store failed or refused.
+    #[error(transparent)]
+    Store(#[from] me_store::Error),
+    /// The device lacks the card or the store that this needs.
+    #[error("the device has no {0}")]
+    Lacks(&'static str),
+}
+
+impl From<TransportError> for Error {
+    fn from(error: TransportError) -> Error {
+        Error::Card(error.into())
+    }
+}

@@ -1,0 +1,46 @@
+//! A USIM and ME storage emulator with a precedence engine.
+//!
+//! A mission critical radio keeps 3GPP management objects on its SIM and in the device, and where
+//! both hold a parameter the SIM wins. A [`Device`] has a card and a store, and works out what the
+//! radio must use:
+//!
+//! ```
+//! use simfirst::{Device, Documents, Mo};
+//!
+//! let mut device = Device::simulated()?;
+//! device.write_card(&Documents::parse(r#"{"mcptt-ue-config": {"Common/PrivateCall/MaxCallN10": 2}}"#)?)?;
+//! device.import(&Documents::load(["fixtures/fire-service/me"])?)?;
+//!
+//! let config = device.resolve()?;
+//! assert_eq!(config.get::<u8>(Mo::McpttUeConfig, "Common/PrivateCall/MaxCallN10")?, 2);
+//! assert_eq!(config.get::<&str>(Mo::McpttUeConfig, "Name")?, "Fireground radio");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! To test other code against a SIM, [`Documents::to_card`] gives one that answers APDUs.
+//!
+//! The parts are crates of their own. All but the store work without `std`.
+
+mod configuration;
+mod device;
+mod documents;
+mod error;
+mod json;
+mod json_parts;
+mod sources;
+
+pub use {
+    simfirst_card as card, simfirst_me_store as me_store, simfirst_merge as merge,
+    simfirst_mo as mo,
+};
+
+pub use configuration::Configuration;
+pub use device::{Device, Options, Sides};
+pub use documents::Documents;
+pub use error::Error;
+
+#[doc(no_inline)]
+pub use merge::{Policy, Source};
+#[doc(no_inline)]
+pub use mo::{Mo, Value};
+pub use sources::{CardSource, MeSource};

@@ -1,0 +1,109 @@
+//! What `--card` and `--me` may name. Files are told apart by their content.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::card::sim::Card;
+use crate::card::transport::{ImageFile, TransportErrorKind};
+use crate::card::{Transport, TransportError};
+use crate::me_store::{self, Store};
+use crate::{Documents, Error, Mo};
+
+/// Something that stands for a card.
+#[non_exhaustive]
+pub enum CardSource {
+    /// A card image.
+    Image(Box<ImageFile>),
+    /// A document or a folder of documents, to be put on a card in memory.
+    Documents(Documents),
+    /// A card in a reader or a modem.
+    Hardware(Box<dyn Transport + Send>),
+}
+
+impl CardSource {
+    /// Opens a card image, `pcsc:INDEX`, `pcsc:NAME`, `at:DEVICE`, a document or a folder.
+    ///
+    /// Documents are [lenient](Documents::lenient), since reading reports their errors. `mo` is
+    /// [assumed](Documents::assume) for them.
+    pub fn open(name: impl AsRef<OsStr>, mo: Option<Mo>) -> Result<CardSource, Error> {
+        let path = Path::new(name.as_ref());
+        let unusable = |what: &str| {
+            TransportError::new(
+                TransportErrorKind::Damaged,
+                format!("{} is not a card image: {what}", path.display()),
+            )
+        };
+        match Kind::of(path) {
+            Kind::Documents => documents(path, mo).map(CardSource::Documents),
+            Kind::Store => Err(unusable("it is a SQLite file, as an ME store is").into()),
+            Kind::Empty => Err(unusable("it is empty").into()),
+            Kind::Image | Kind::Missing | Kind::Binary => {
+                Ok(CardSource::Image(Box::new(ImageFile::open(path)?)))
+            }
+        }
+    }
+}
+
+/// Something that stands for the device's storage.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum MeSource {
+    /// An ME store.
+    Store(Store),
+    /// A document or a folder of documents.
+    Documents(Documents),
+}
+
+impl MeSource {
+    /// Opens an ME store, a document or a folder, as [`CardSource::open`] does.
+    pub fn open(path: impl AsRef<Path>, mo: Option<Mo>) -> Result<MeSource, Error> {
+        let path = path.as_ref();
+        match Kind::of(path) {
+            Kind::Documents => documents(path, mo).map(MeSource::Documents),
+            _ => Store::open(path).map(MeSource::Store).map_err(me_store::Error::into),
+        }
+    }
+}
+
+fn documents(path: &Path, mo: Option<Mo>) -> Result<Documents, Error> {
+    let mut documents = Documents::new().assume(mo).lenient(true);
+    documents.add_path(path).map(|()| documents)
+}
+
+enum Kind {
+    Image,
+    Store,
+    Documents,
+    /// Neither text nor anything of ours: probably a damaged image or store.
+    Binary,
+    Empty,
+    /// Or unreadable. Opening it says which.
+    Missing,
+}
+
+impl Kind {
+    fn of(path: &Path) -> Kind {
+        // A pipe can be read only once, and can be neither an image nor a store.
+        if path.metadata().is_ok_and(|found| !found.is_file()) {
+            return Kind::Documents;
+        }
+        let mut start = Vec::new();
+        match File::open(path).and_then(|file| file.take(64).read_to_end(&mut start)) {
+            Err(_) => Kind::Missing,
+            Ok(0) => Kind::Empty,
+            Ok(_) if Card::is_image(&start) => Kind::Image,
+            Ok(_) if Store::is_sqlite(&start) => Kind::Store,
+            Ok(_) if is_text(&start) => Kind::Documents,
+            Ok(_) => Kind::Binary,
+        }
+    }
+}
+
+/// Images and stores have small numbers near their start, which text does not.
+fn is_text(start: &[u8]) -> bool {
+    start.iter().any(u8::is_ascii_graphic) && !start.iter().any(|&byte| matches!(byte, 0x01..=0x06))
+        || matches!(start, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..])
+        || start.trim_ascii().is_empty()
+}
