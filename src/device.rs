@@ -77,10 +77,10 @@ impl Device {
         self.terminal.insert(Terminal::new(Box::new(card)))
     }
 
-    /// Says that the card was [made from](Documents::to_card) these files, so that diagnostics
-    /// name them in place of the card's tags.
-    pub fn credit_card_to(&mut self, documents: &Documents) {
-        self.card_files = documents.diagnostics().to_vec();
+    /// Takes the diagnostics of the files that the card was [made from](Documents::to_card), to
+    /// report with their names and lines in place of the card's own.
+    pub fn set_card_diagnostics(&mut self, diagnostics: Vec<Diagnostic>) {
+        self.card_files = diagnostics;
     }
 
     /// Takes out the card.

@@ -27,6 +27,8 @@ mod documents;
 mod error;
 mod json;
 mod json_parts;
+mod pysim;
+mod recipe;
 mod sources;
 
 pub use {
@@ -43,4 +45,5 @@ pub use error::Error;
 pub use merge::{Policy, Source};
 #[doc(no_inline)]
 pub use mo::{Mo, Value};
+pub use recipe::CardRecipe;
 pub use sources::{CardSource, MeSource};

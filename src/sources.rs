@@ -4,9 +4,10 @@ use std::ffi::OsStr;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::time::Duration;
 
 use crate::card::sim::Card;
-use crate::card::transport::{ImageFile, TransportErrorKind};
+use crate::card::transport::{AtModem, ImageFile, TransportErrorKind};
 use crate::card::{Transport, TransportError};
 use crate::me_store::{self, Store};
 use crate::{Documents, Error, Mo};
@@ -26,8 +27,20 @@ impl CardSource {
     /// Opens a card image, `pcsc:INDEX`, `pcsc:NAME`, `at:DEVICE`, a document or a folder.
     ///
     /// Documents are [lenient](Documents::lenient), since reading reports their errors. `mo` is
-    /// [assumed](Documents::assume) for them.
-    pub fn open(name: impl AsRef<OsStr>, mo: Option<Mo>) -> Result<CardSource, Error> {
+    /// [assumed](Documents::assume) for them. `deadline` is the longest to wait for any one answer
+    /// from a reader or modem.
+    pub fn open(
+        name: impl AsRef<OsStr>,
+        mo: Option<Mo>,
+        deadline: Duration,
+    ) -> Result<CardSource, Error> {
+        match name.as_ref().to_str().and_then(|name| name.split_once(':')) {
+            Some(("pcsc", reader)) => return Ok(CardSource::Hardware(pcsc(reader, deadline)?)),
+            Some(("at", device)) => {
+                return Ok(CardSource::Hardware(Box::new(AtModem::open(device, deadline)?)));
+            }
+            _ => {}
+        }
         let path = Path::new(name.as_ref());
         let unusable = |what: &str| {
             TransportError::new(
@@ -65,6 +78,17 @@ impl MeSource {
             _ => Store::open(path).map(MeSource::Store).map_err(me_store::Error::into),
         }
     }
+}
+
+#[cfg(feature = "pcsc")]
+fn pcsc(reader: &str, deadline: Duration) -> Result<Box<dyn Transport + Send>, TransportError> {
+    Ok(Box::new(crate::card::transport::Pcsc::connect(reader, deadline)?))
+}
+
+#[cfg(not(feature = "pcsc"))]
+fn pcsc(_: &str, _: Duration) -> Result<Box<dyn Transport + Send>, TransportError> {
+    let message = "this build of simfirst cannot use card readers; install libpcsclite-dev, and build it with `--features pcsc`";
+    Err(TransportError::new(TransportErrorKind::Unsupported, message))
 }
 
 fn documents(path: &Path, mo: Option<Mo>) -> Result<Documents, Error> {

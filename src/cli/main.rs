@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use commands::{ambiguities, check, convert, demo, explain, get, resolve, schema};
+use commands::{ambiguities, check, convert, demo, explain, get, readers, resolve, schema};
 use failure::Outcome;
 
 /// Works out the configuration that a mission critical radio must use, from its USIM and its own
@@ -52,6 +52,7 @@ enum Command {
     Card(card::Command),
     #[command(subcommand)]
     Me(me::Command),
+    Readers(readers::Args),
 }
 
 fn main() -> ExitCode {
@@ -72,5 +73,6 @@ fn run(command: Command) -> Outcome {
         Command::Schema(args) => schema::run(args),
         Command::Card(command) => card::run(command),
         Command::Me(command) => me::run(command),
+        Command::Readers(args) => readers::run(args),
     }
 }

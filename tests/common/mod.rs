@@ -7,7 +7,7 @@ pub(crate) mod objects;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use serde_json::Value as Json;
 use tempfile::TempDir;
@@ -69,6 +69,13 @@ impl Shell {
         command
     }
 
+    /// Starts `simfirst` with these arguments. Its standard output can be read.
+    pub(crate) fn start(&self, arguments: &str) -> Running {
+        let mut command = self.command(BIN);
+        command.args(arguments.split_whitespace()).stdout(Stdio::piped()).stderr(Stdio::null());
+        Running(command.spawn().unwrap())
+    }
+
     pub(crate) fn run(&self, script: &str) -> Ran {
         let output =
             self.command("bash").args(["-e", "-o", "pipefail", "-c", script]).output().unwrap();
@@ -100,4 +107,24 @@ impl Shell {
         assert!(ran.status == status && ran.err.contains(message), "{script}\n{ran:#?}");
         ran
     }
+}
+
+/// A process that is killed when the test ends, however it ends.
+pub(crate) struct Running(pub(crate) Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// Waits for something that another process does.
+#[track_caller]
+pub(crate) fn eventually(mut has_happened: impl FnMut() -> bool) {
+    let happens = (0..3000).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        has_happened()
+    });
+    assert!(happens, "it did not happen in 30 seconds");
 }

@@ -6,7 +6,7 @@ use alloc::{format, vec};
 use super::new_file::{ARR_STRUCTURE, arr_content};
 use super::pin::{Code, Pin, Pins};
 use super::{Card, NewFile};
-use crate::file::{Aid, Path, Structure};
+use crate::file::{Aid, Fcp, Path, Structure};
 use crate::tlv::object;
 use crate::usim::{Iccid, Imsi, ServiceTable, files};
 use crate::{Key, KeyRef, Protocol};
@@ -33,6 +33,8 @@ pub struct Profile {
     pub puk: Key,
     /// 5678 by default.
     pub pin2: Key,
+    /// Whether PIN2 must be verified; by default it must.
+    pub is_pin2_enabled: bool,
     /// 87654321 by default.
     pub puk2: Key,
     /// 88888888 by default.
@@ -55,6 +57,7 @@ impl Default for Profile {
             is_pin_enabled: false,
             puk: Key(*b"12345678"),
             pin2: Key(*b"5678\xFF\xFF\xFF\xFF"),
+            is_pin2_enabled: true,
             puk2: Key(*b"87654321"),
             adm: Key(*b"88888888"),
             capacity: 1 << 20,
@@ -89,6 +92,18 @@ impl Card {
 }
 
 impl Profile {
+    /// Sets the protocol, and forgets an ATR that offers another.
+    pub fn set_protocol(&mut self, protocol: Protocol) {
+        self.protocol = protocol;
+        self.atr.take_if(|atr| Protocol::from_atr(atr) != Some(protocol));
+    }
+
+    /// Takes over which PINs a real card's directory shows as enabled.
+    pub fn follow_pin_status(&mut self, directory: &Fcp) {
+        self.is_pin_enabled = directory.is_enabled(KeyRef::PIN).unwrap_or(self.is_pin_enabled);
+        self.is_pin2_enabled = directory.is_enabled(KeyRef::PIN2).unwrap_or(self.is_pin2_enabled);
+    }
+
     fn pins(&self) -> Pins {
         let pin = |reference, key, puk: Option<Key>, is_enabled| Pin {
             reference,
@@ -99,7 +114,7 @@ impl Profile {
         };
         Pins::new(vec![
             pin(KeyRef::PIN, self.pin, Some(self.puk), self.is_pin_enabled),
-            pin(KeyRef::PIN2, self.pin2, Some(self.puk2), true),
+            pin(KeyRef::PIN2, self.pin2, Some(self.puk2), self.is_pin2_enabled),
             pin(KeyRef::ADM1, self.adm, None, true),
         ])
     }

@@ -9,14 +9,14 @@ use crate::{Error, Protocol, Transport};
 impl<T: Transport> Terminal<T> {
     /// Sends `command`, and follows 61xx and 6Cxx under either protocol, since some modems pass
     /// them on and some do not.
-    pub(super) fn exchange(&mut self, command: &Command<'_>) -> Result<Response, Error> {
+    pub(crate) fn exchange(&mut self, command: &Command<'_>) -> Result<Response, Error> {
         let mut data = Vec::new();
         let mut status = self.send_with_right_le(command, &mut data)?;
 
         // T=0 has no room for data beside a warning in case 4. The warning is what counts.
         let is_case_4 = !command.data.is_empty() && command.le.is_some();
-        let warning = Some(status)
-            .filter(|status| status.is_warning() && is_case_4 && data.is_empty() && self.is_t0());
+        let warning =
+            Some(status).filter(|status| status.is_warning() && is_case_4 && data.is_empty());
         if warning.is_some() {
             status = StatusWord(0x6100);
         }

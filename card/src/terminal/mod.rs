@@ -117,9 +117,9 @@ impl<T: Transport> Terminal<T> {
 }
 
 /// A whole response, after any GET RESPONSE.
-struct Response {
-    data: Vec<u8>,
-    status: StatusWord,
+pub(crate) struct Response {
+    pub(crate) data: Vec<u8>,
+    pub(crate) status: StatusWord,
 }
 
 impl Response {

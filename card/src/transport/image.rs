@@ -32,6 +32,7 @@ pub struct ImageFile {
     image: Vec<u8>,
     revision: u64,
     lock: Option<File>,
+    is_shared: bool,
 }
 
 impl ImageFile {
@@ -50,7 +51,15 @@ impl ImageFile {
             .and_then(|file| read(&file))
             .map_err(|error| failed(&path, "open", &error))?;
         let card = parse(&path, &image)?;
-        Ok(ImageFile { path, revision: card.revision(), card, image, lock: None })
+        Ok(ImageFile { path, revision: card.revision(), card, image, lock: None, is_shared: false })
+    }
+
+    /// For a card that stays in a reader for long: the file is locked only while it is saved, and
+    /// changes by other programs are taken up at each reset.
+    #[must_use]
+    pub fn shared(mut self) -> ImageFile {
+        self.is_shared = true;
+        self
     }
 
     /// The card, for example to inject a fault.
@@ -65,12 +74,13 @@ impl ImageFile {
         }
         let (lock, image) = lock(&self.path).map_err(|error| failed(&self.path, "open", &error))?;
         if image != self.image {
-            if self.card.revision() != self.revision {
+            let has_changes = self.card.revision() != self.revision;
+            self.card = parse(&self.path, &image)?;
+            (self.image, self.revision) = (image, self.card.revision());
+            if has_changes {
                 let message = format!("{} was changed by another program", self.path.display());
                 return Err(TransportError::new(TransportErrorKind::Busy, message));
             }
-            self.card = parse(&self.path, &image)?;
-            (self.image, self.revision) = (image, self.card.revision());
         }
         self.lock = Some(lock);
         Ok(())
@@ -95,7 +105,9 @@ impl ImageFile {
 
 impl Transport for ImageFile {
     fn transmit(&mut self, command: &[u8], response: &mut [u8]) -> Result<usize, TransportError> {
-        self.begin()?;
+        if !self.is_shared {
+            self.begin()?;
+        }
         self.card.transmit(command, response)
     }
 
@@ -108,6 +120,11 @@ impl Transport for ImageFile {
     }
 
     fn reset(&mut self) -> Result<(), TransportError> {
+        if self.is_shared {
+            self.flush()?;
+            self.begin()?;
+            self.lock = None;
+        }
         Transport::reset(&mut self.card)
     }
 
@@ -116,7 +133,9 @@ impl Transport for ImageFile {
             return Ok(());
         }
         self.begin()?;
-        if let Err(error) = self.save() {
+        let saved = self.save();
+        self.lock.take_if(|_| self.is_shared);
+        if let Err(error) = saved {
             // What could not be saved did not happen.
             self.card = parse(&self.path, &self.image)?;
             self.revision = self.card.revision();

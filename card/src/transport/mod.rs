@@ -1,13 +1,27 @@
 //! Ways to exchange APDUs with a card.
 
+#[cfg(feature = "at")]
+mod at;
 #[cfg(feature = "std")]
 mod image;
+#[cfg(feature = "std")]
+pub mod modem;
+#[cfg(feature = "pcsc")]
+mod pcsc;
+#[cfg(feature = "std")]
+pub mod trace;
+#[cfg(feature = "std")]
+pub mod vpcd;
 
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
 
+#[cfg(feature = "at")]
+pub use at::AtModem;
 #[cfg(feature = "std")]
 pub use image::ImageFile;
+#[cfg(feature = "pcsc")]
+pub use pcsc::{Pcsc, ReaderInfo, ReaderState};
 
 /// Carries APDUs to a card and back. It does no T=0 work: the [`Terminal`](crate::Terminal) does.
 pub trait Transport {
@@ -81,6 +95,19 @@ pub enum Protocol {
     T0,
     /// By block: a response comes with its command.
     T1,
+}
+
+impl Protocol {
+    /// The first protocol that an answer to reset offers (ISO/IEC 7816-3 8.2.3).
+    pub fn from_atr(atr: &[u8]) -> Option<Protocol> {
+        let indicator = *atr.get(1)?;
+        let td1 = if indicator & 0x80 == 0 {
+            0
+        } else {
+            *atr.get(2 + (indicator & 0x70).count_ones() as usize)?
+        };
+        [Protocol::T0, Protocol::T1].get(usize::from(td1 & 0x0F)).copied()
+    }
 }
 
 impl core::fmt::Display for Protocol {

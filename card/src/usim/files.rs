@@ -59,6 +59,10 @@ pub const UST_MCS: u16 = 109;
 /// The service of the ISIM's EF_IST that does (TS 31.103 4.2.7).
 pub const IST_MCS: u16 = 15;
 
+/// The files that hold keys.
+#[cfg(feature = "std")]
+pub(crate) static WITH_KEYS: &[FileSpec] = &[];
+
 const fn directory(name: &'static str, path: Path) -> FileSpec {
     FileSpec { name, path, sfi: None, read: Condition::Never, update: Condition::Never }
 }

@@ -1,6 +1,7 @@
 //! What the files of a USIM mean (3GPP TS 31.102): configuration to and from objects.
 
 mod backup;
+mod clone;
 pub mod files;
 mod identity;
 mod info;
@@ -15,6 +16,7 @@ use alloc::vec::Vec;
 use simfirst_mo::{Code, Diagnostic, Mo, Object};
 
 pub use backup::Backup;
+pub use clone::{Cloned, clone};
 pub use identity::{Iccid, IdentityError, Imsi};
 pub use info::{Info, KeyInfo, ObjectInfo};
 pub use mcs::{read_bytes, tag};

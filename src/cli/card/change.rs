@@ -169,8 +169,7 @@ impl Change {
         let saved = self.save(&plan.backup())?;
         let applied = plan.apply(terminal);
         let finished = terminal.transport_mut().finish();
-        let is_as_it_was = matches!(&applied, Err(ApplyError { undo_error: None, .. }))
-            || (applied.is_ok() && finished.is_err());
+        let is_as_it_was = matches!(&applied, Err(ApplyError { undo_error: None, .. }));
         if is_as_it_was || (applied.is_ok() && !keeps_backup) {
             // A backup that is not needed does no harm if it cannot be removed.
             let _ = fs::remove_file(&saved);

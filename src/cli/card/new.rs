@@ -1,13 +1,17 @@
-use std::path::PathBuf;
+//! The commands that make a card image.
+
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use simfirst::card::sim::{Card, Profile};
+use simfirst::CardRecipe;
+use simfirst::card::sim::{Card, Fault, Profile};
 use simfirst::card::transport::ImageFile;
-use simfirst::card::{Key, Protocol};
+use simfirst::card::{Key, KeyRef, Protocol, usim};
+use simfirst::mo::Severity;
 
-use crate::connect::{parse_adm, parse_key};
+use crate::connect::{CardArg, parse_adm, parse_key};
 use crate::failure::{DONE, Failure, Outcome};
-use crate::output;
+use crate::output::{self, count};
 
 /// Make a card image, with the files for mission critical services there and empty
 #[derive(clap::Args)]
@@ -28,32 +32,103 @@ pub(crate) struct Args {
     #[arg(long, value_name = "HEX", conflicts_with = "adm")]
     adm_hex: Option<String>,
 
-    /// [default: t0]
+    /// The transmission protocol [default: t0]
     #[arg(long, ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(["t0", "t1"]).map(|name| if name.ends_with('0') { Protocol::T0 } else { Protocol::T1 }))]
     protocol: Option<Protocol>,
 
     /// The room in EF_MCS_CONFIG [default: 1048576]
-    #[arg(long, value_name = "BYTES")]
+    #[arg(long, value_name = "BYTES", conflicts_with = "from_pysim")]
     capacity: Option<u32>,
+
+    /// Add an ISIM
+    #[arg(long, conflicts_with = "from_pysim")]
+    isim: bool,
+
+    /// Build a fault into the card, such as `status=6F00,file=EF_MST`. May be repeated
+    #[arg(long)]
+    fault: Vec<Fault>,
+
+    /// A description of the card: identity, keys, documents, raw files. Options override it
+    #[arg(long, value_name = "TOML")]
+    profile: Option<PathBuf>,
+
+    /// Make a twin of a real card, from pySim's `export` or `fsdump`
+    #[arg(long, value_name = "DUMP")]
+    from_pysim: Option<PathBuf>,
 }
 
-pub(crate) fn run(args: Args) -> Outcome {
-    let mut profile = Profile::default();
+/// Make a card image that is a twin of a card, in the files that simfirst knows and may read
+///
+/// A card does not give its keys away. The twin has those given here, or else the defaults.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  simfirst card clone --card pcsc:0 twin.card")]
+pub(crate) struct CloneArgs {
+    /// The image. An existing file is never overwritten
+    file: PathBuf,
+
+    #[command(flatten)]
+    card: CardArg,
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    check_free(&args.file)?;
+    let mut recipe = CardRecipe::default();
+    if let Some(dump) = &args.from_pysim {
+        recipe.load_pysim(dump)?.iter().for_each(|note| output::say(Severity::Note, note));
+    }
+    args.profile.iter().try_for_each(|profile| recipe.load_profile(profile))?;
+    output::diagnostics(
+        recipe.documents.diagnostics().iter().filter(|found| !found.is_error()),
+        false,
+    );
+
+    let profile = &mut recipe.profile;
     if let Some(pin) = parse_key("--pin", args.pin.as_deref(), Key::pin)? {
         (profile.pin, profile.is_pin_enabled) = (pin, true);
     }
     profile.adm = parse_adm(args.adm.as_deref(), args.adm_hex.as_deref())?.unwrap_or(profile.adm);
-    profile.protocol = args.protocol.unwrap_or(profile.protocol);
+    args.protocol.into_iter().for_each(|protocol| profile.set_protocol(protocol));
     profile.capacity = args.capacity.unwrap_or(profile.capacity);
-    create(&args.file, &Card::new(&profile))
+    profile.has_isim |= args.isim;
+    if args.from_pysim.is_some() && profile.is_pin_enabled && profile.pin == Profile::default().pin
+    {
+        output::say(
+            Severity::Note,
+            "the card's PIN is enabled, and a dump does not have it; the twin's is 1234",
+        );
+    }
+    recipe.faults.extend(args.fault);
+    create(&args.file, &recipe.build()?)
 }
 
-pub(super) fn create(path: &std::path::Path, card: &Card) -> Outcome {
-    if path.symlink_metadata().is_ok() {
-        return Err(Failure::input(format!("{} exists already", path.display()))
-            .help("delete it first, or choose another name"));
+pub(super) fn clone(args: CloneArgs) -> Outcome {
+    check_free(&args.file)?;
+    let (mut profile, keys) = (Profile::default(), args.card.access.keys()?);
+    for &(which, key) in &keys {
+        *(if which == KeyRef::PIN { &mut profile.pin } else { &mut profile.adm }) = key;
     }
+    let cloned =
+        args.card.with(args.card.open(None)?, |terminal| Ok(usim::clone(terminal, profile)?))?;
+    for path in &cloned.unread {
+        output::say(
+            Severity::Note,
+            format!("{} may not be read, and is blank on the twin", path.name()),
+        );
+    }
+    output::status(format!("Copied {}.", count(cloned.files, "file")));
+    create(&args.file, &cloned.card)
+}
+
+fn check_free(path: &Path) -> Result<(), Failure> {
+    match path.symlink_metadata() {
+        Ok(_) => Err(Failure::input(format!("{} exists already", path.display()))
+            .help("delete it first, or choose another name")),
+        Err(_) => Ok(()),
+    }
+}
+
+fn create(path: &Path, card: &Card) -> Outcome {
     ImageFile::create(path, card)?;
     output::status(format!("Made {}.", path.display()));
     DONE

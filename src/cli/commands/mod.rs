@@ -6,6 +6,7 @@ pub(crate) mod convert;
 pub(crate) mod demo;
 pub(crate) mod explain;
 pub(crate) mod get;
+pub(crate) mod readers;
 pub(crate) mod resolve;
 pub(crate) mod schema;
 

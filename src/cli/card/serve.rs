@@ -1,0 +1,172 @@
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+use std::{io, thread};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use simfirst::CardSource;
+use simfirst::card::Transport;
+use simfirst::card::transport::modem::Quirk;
+use simfirst::card::transport::vpcd::{self, Ended, Event};
+use simfirst::mo::Severity;
+
+use crate::connect::{Line, Wiring};
+use crate::failure::{DONE, Failure, Outcome};
+use crate::output;
+
+/// Insert a simulated card into vpcd on this machine, or put it in a mock modem
+///
+/// Every change is in the image before the card answers, so the command may be ended at any moment.
+/// vpcd listens on every address; `card run` keeps it in a network of its own.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  simfirst card serve --card usim.card --at /tmp/modem --quirk echo"
+)]
+pub(crate) struct Args {
+    /// vpcd's port on 127.0.0.1
+    #[arg(long, value_name = "N", default_value_t = vpcd::PORT, conflicts_with = "at")]
+    port: u16,
+
+    /// Be a modem on a pseudo-terminal, and print its name. LINK becomes a symbolic link to it
+    #[arg(long, value_name = "LINK", num_args = 0..=1)]
+    at: Option<Option<PathBuf>>,
+
+    /// Behave as some real modems do
+    #[arg(long, requires = "at", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(Quirk::ALL.iter().map(|(name, _)| name)).map(quirk))]
+    quirk: Vec<Quirk>,
+
+    #[command(flatten)]
+    card: Simulated,
+}
+
+fn quirk(name: String) -> Quirk {
+    Quirk::ALL.iter().find(|(known, _)| *known == name).map_or(Quirk::Echo, |(_, quirk)| *quirk)
+}
+
+/// A card for other programs to use.
+#[derive(clap::Args)]
+pub(super) struct Simulated {
+    /// A card image. A document or a folder makes a card in memory, whose changes are not kept
+    #[arg(long)]
+    card: PathBuf,
+
+    #[command(flatten)]
+    wiring: Wiring,
+}
+
+impl Simulated {
+    pub(super) fn open(&self, is_shared: bool) -> Result<Line, Failure> {
+        let source = match self.wiring.open(self.card.as_os_str(), None)? {
+            CardSource::Hardware(_) => {
+                return Err(Failure::input("only a simulated card can be served")
+                    .help("`simfirst card clone` makes one from a real card"));
+            }
+            CardSource::Image(image) if is_shared => CardSource::Image(Box::new(image.shared())),
+            other => other,
+        };
+        if let CardSource::Documents(documents) = &source {
+            output::diagnostics(
+                documents.diagnostics().iter().filter(|found| found.is_error()),
+                false,
+            );
+        }
+        self.wiring.connect(source)
+    }
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    if let Some(link) = args.at {
+        return modem(args.card.open(false)?, link, &args.quirk);
+    }
+    let mut is_first = true;
+    let announce = |event: &Event| {
+        if matches!(event, Event::Polled) && std::mem::take(&mut is_first) {
+            output::status(format!("The card is in vpcd on 127.0.0.1:{}.", args.port));
+        }
+    };
+    let ended = insert(&mut args.card.open(true)?, args.port, announce);
+    let ended = ended.map_err(|error| {
+        Failure::device(format!("no vpcd on 127.0.0.1:{}: {error}", args.port))
+            .help("`simfirst card run` starts one for you")
+    })?;
+    output::status(if matches!(ended, Ended::Removed) {
+        "A fault removed the card."
+    } else {
+        "The reader has gone."
+    });
+    DONE
+}
+
+/// How long vpcd may take to start listening.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// Longer than vpcd's poll of 400 ms, so that it sees the card go before it comes back.
+const POWER_CUT: Duration = Duration::from_millis(900);
+
+/// Keeps the card in vpcd until the reader goes or a fault removes the card.
+pub(super) fn insert(
+    card: &mut dyn Transport,
+    port: u16,
+    mut observe: impl FnMut(&Event),
+) -> io::Result<Ended> {
+    loop {
+        let deadline = Instant::now() + PATIENCE;
+        let stream = loop {
+            match vpcd::connect(port) {
+                Err(error)
+                    if error.kind() == io::ErrorKind::ConnectionRefused
+                        && Instant::now() < deadline =>
+                {
+                    thread::sleep(Duration::from_millis(1))
+                }
+                connected => break connected?,
+            }
+        };
+        let ended = vpcd::serve(stream, card, |event| match event {
+            Event::Failed(error) => output::say(Severity::Error, error),
+            other => observe(&other),
+        });
+        match ended {
+            Ok(Ended::Mute) => thread::sleep(POWER_CUT),
+            ended => return Ok(ended.unwrap_or(Ended::ByReader)),
+        }
+    }
+}
+
+#[cfg(unix)]
+fn modem(card: Line, link: Option<PathBuf>, quirks: &[Quirk]) -> Outcome {
+    use nix::sys::termios;
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+    let failed = |error: io::Error| Failure::device(format!("the pseudo-terminal failed: {error}"));
+    let open = || -> io::Result<_> {
+        // We keep the other end open too, so that programs can come and go.
+        let pair = nix::pty::openpty(None, None)?;
+        let mut settings = termios::tcgetattr(&pair.slave)?;
+        termios::cfmakeraw(&mut settings);
+        termios::tcsetattr(&pair.slave, termios::SetArg::TCSANOW, &settings)?;
+        Ok((nix::unistd::ttyname(&pair.slave)?, pair))
+    };
+    let (name, pair) = open().map_err(failed)?;
+    if let Some(link) = link {
+        let mut signals =
+            signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP]).map_err(failed)?;
+        std::os::unix::fs::symlink(&name, &link).map_err(|error| {
+            Failure::input(format!("cannot make the link {}: {error}", link.display()))
+        })?;
+        thread::spawn(move || {
+            let signal = signals.forever().next().unwrap_or(SIGTERM);
+            let _ = std::fs::remove_file(link);
+            std::process::exit(128 + signal);
+        });
+    }
+    output::print(&format!("{}\n", name.display()))?;
+    simfirst::card::transport::modem::serve(std::fs::File::from(pair.master), card, quirks)
+        .map_err(failed)?;
+    DONE
+}
+
+#[cfg(not(unix))]
+fn modem(_: Line, _: Option<PathBuf>, _: &[Quirk]) -> Outcome {
+    Err(Failure::input("this system has no pseudo-terminals"))
+}

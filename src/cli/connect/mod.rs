@@ -1,0 +1,124 @@
+//! The options that name a card and a store, and opening them.
+
+mod access;
+mod progress;
+mod wiring;
+
+use std::ffi::OsString;
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use simfirst::card::usim::{OnError, Reading};
+use simfirst::card::{Terminal, Transport};
+use simfirst::{CardSource, Device, Error, MeSource, Mo, Options, Policy, Sides};
+
+use crate::failure::Failure;
+use access::Access;
+pub(crate) use access::{parse_adm, parse_key};
+pub(crate) use wiring::{Wiring, seconds};
+
+pub(crate) type Line = Box<dyn Transport + Send>;
+pub(crate) type CardTerminal = Terminal<Line>;
+
+/// The card and the store of a command that only reads.
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("sides").args(["card", "me"]).required(true).multiple(true))]
+pub(crate) struct Sources {
+    /// A card image, pcsc:INDEX, pcsc:NAME, at:DEVICE, a document or a folder of documents
+    #[arg(long)]
+    card: Option<OsString>,
+
+    /// An ME store, a document or a folder of documents
+    #[arg(long, value_name = "STORE")]
+    me: Option<PathBuf>,
+
+    /// What to do when the card cannot be read: stop, or knowingly use the ME's values
+    #[arg(long, value_name = "ACTION", default_value = "fail")]
+    #[arg(value_parser = PossibleValuesParser::new(["fail", "me"]).map(|word| if word == "me" { OnError::UseMe } else { OnError::Fail }))]
+    on_card_error: OnError,
+
+    #[command(flatten)]
+    access: Access,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct PolicyArg {
+    /// What the USIM overrides: each leaf, also each list as a whole, or each object as a whole
+    #[arg(long, default_value = "leaf")]
+    #[arg(value_parser = PossibleValuesParser::new(Policy::ALL.iter().map(|policy| policy.name())).map(policy))]
+    pub(crate) policy: Policy,
+}
+
+fn policy(name: String) -> Policy {
+    Policy::ALL.iter().copied().find(|policy| policy.name() == name).unwrap_or_default()
+}
+
+impl Sources {
+    /// `mos` is empty for all.
+    pub(crate) fn options(&self, mos: &[Mo], policy: Policy) -> Options {
+        let mut options = Options::default();
+        (options.policy, options.on_card_error) = (policy, self.on_card_error);
+        if !mos.is_empty() {
+            options.mos = mos.to_vec();
+        }
+        options
+    }
+
+    pub(crate) fn read(&self, options: &Options) -> Result<Sides, Failure> {
+        let assumed = only(&options.mos);
+        self.access.keys()?;
+        let mut device = Device::new();
+        if let Some(me) = &self.me {
+            device.set_me(MeSource::open(me, assumed)?);
+        }
+        let mut unreachable = Reading::default();
+        match self.card.as_ref().map(|card| self.access.wiring.open(card, assumed)) {
+            Some(Err(Error::Card(error))) => {
+                unreachable = Reading::failed(error, options.on_card_error)?
+            }
+            Some(source) => self.access.insert(&mut device, source?)?,
+            None => {}
+        }
+        let mut sides = device.read(options)?;
+        sides.diagnostics.splice(0..0, unreachable.diagnostics);
+        Ok(sides)
+    }
+}
+
+/// The MO, if just one is named.
+pub(crate) fn only(mos: &[Mo]) -> Option<Mo> {
+    mos.first().copied().filter(|_| mos.len() == 1)
+}
+
+/// The card of a `card` command.
+#[derive(clap::Args)]
+pub(crate) struct CardArg {
+    /// A card image, pcsc:INDEX, pcsc:NAME or at:DEVICE. To read, also a document or a folder
+    #[arg(long)]
+    pub(crate) card: OsString,
+
+    #[command(flatten)]
+    pub(crate) access: Access,
+}
+
+impl CardArg {
+    pub(crate) fn open(&self, mo: Option<Mo>) -> Result<CardSource, Failure> {
+        self.access.keys()?;
+        Ok(self.access.wiring.open(&self.card, mo)?)
+    }
+
+    /// Runs `work` on the card, and lets the card go whatever happens.
+    pub(crate) fn with<R>(
+        &self,
+        source: CardSource,
+        work: impl FnOnce(&mut CardTerminal) -> Result<R, Failure>,
+    ) -> Result<R, Failure> {
+        let mut device = Device::new();
+        self.access.insert(&mut device, source)?;
+        let terminal = device.terminal()?;
+        let result = work(terminal);
+        let finished = terminal.transport_mut().finish();
+        result.and_then(|result| Ok(finished.map(|()| result)?))
+    }
+}

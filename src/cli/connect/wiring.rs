@@ -1,0 +1,113 @@
+//! The options for the line to a card: its deadline, traces and faults.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use simfirst::card::sim::{Card, Fault, FaultError};
+use simfirst::card::transport::trace::Traced;
+use simfirst::{CardSource, Error, Mo};
+
+use super::Line;
+use crate::failure::Failure;
+use crate::output;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Card")]
+pub(crate) struct Wiring {
+    /// Print every APDU, decoded, to standard error
+    #[arg(long)]
+    pub(super) trace: bool,
+
+    /// Write every APDU to a file that Wireshark decodes, as GSMTAP
+    #[arg(long, value_name = "FILE")]
+    trace_pcap: Option<PathBuf>,
+
+    /// Make a simulated card fail, such as `power-loss,at=12`. `none` disarms its built-in faults
+    #[arg(long)]
+    fault: Vec<FaultArg>,
+
+    /// The longest to wait for any one answer from a reader or modem
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    timeout: Duration,
+}
+
+#[derive(Clone)]
+struct FaultArg(Option<Fault>);
+
+impl FromStr for FaultArg {
+    type Err = FaultError;
+
+    fn from_str(text: &str) -> Result<FaultArg, FaultError> {
+        (text != "none").then(|| text.parse()).transpose().map(FaultArg)
+    }
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..=86_400.0).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, from 0.001 to 86400")
+}
+
+impl Wiring {
+    pub(crate) fn open(&self, card: &OsStr, mo: Option<Mo>) -> Result<CardSource, Error> {
+        CardSource::open(card, mo, self.timeout)
+    }
+
+    pub(crate) fn connect(&self, source: CardSource) -> Result<Line, Failure> {
+        let line: Line = match source {
+            CardSource::Image(mut image) => {
+                self.arm(image.card_mut());
+                image
+            }
+            CardSource::Documents(documents) => {
+                let mut card = documents.to_card()?;
+                self.arm(&mut card);
+                Box::new(card)
+            }
+            CardSource::Hardware(line) if self.fault.is_empty() => line,
+            _ => return Err(Failure::input("--fault is for simulated cards")),
+        };
+        if !self.trace && self.trace_pcap.is_none() {
+            return Ok(line);
+        }
+        let mut traced = Traced::new(line).show_secrets(output::shows_secrets());
+        if self.trace {
+            traced = traced.with_text(io::stderr());
+        }
+        if let Some(path) = &self.trace_pcap {
+            let file = create_trace(path).and_then(|file| traced.with_pcap(file));
+            traced = file.map_err(|error| {
+                Failure::input(format!("cannot write the trace {}: {error}", path.display()))
+            })?;
+        }
+        Ok(Box::new(traced))
+    }
+
+    fn arm(&self, card: &mut Card) {
+        if self.fault.iter().any(|FaultArg(fault)| fault.is_none()) {
+            card.disarm_faults();
+        }
+        self.fault
+            .iter()
+            .filter_map(|FaultArg(fault)| fault.clone())
+            .for_each(|fault| card.inject(fault));
+    }
+}
+
+/// An earlier trace is overwritten, but not a card image or a document that was named by mistake.
+fn create_trace(path: &std::path::Path) -> io::Result<File> {
+    let mut start = [0; 4];
+    let is_other = path.is_file()
+        && io::Read::read_exact(&mut File::open(path)?, &mut start).is_ok()
+        && !start.contains(&0xA1);
+    if is_other {
+        return Err(io::Error::other("it exists, and is not a pcap file"));
+    }
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create(true).truncate(true).open(path)
+}
