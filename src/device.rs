@@ -2,7 +2,7 @@ use std::collections::HashSet;
 
 use crate::card::sim::{Card, Profile};
 use crate::card::usim::{self, OnError, Reading};
-use crate::card::{KeyRef, Terminal, Transport};
+use crate::card::{self, KeyRef, Terminal, Transport};
 use crate::me_store::{Imported, Store};
 use crate::merge::{self, Policy};
 use crate::mo::{Diagnostic, Mo, Object};
@@ -132,6 +132,12 @@ impl Device {
 
     /// Reads the card and the store.
     pub fn read(&mut self, options: &Options) -> Result<Sides, Error> {
+        let mut sides = self.read_card(options)?;
+        self.read_me(options, &mut sides).map(|()| sides)
+    }
+
+    /// Reads the card alone.
+    pub fn read_card(&mut self, options: &Options) -> Result<Sides, Error> {
         let mut sides = Sides::default();
         if let Some(before) = self.terminal.as_ref().map(Terminal::apdus) {
             let reading = self.with_card(|terminal| {
@@ -140,6 +146,11 @@ impl Device {
             sides.apdus = self.terminal()?.apdus() - before;
             sides.add_reading(reading, &self.card_files);
         }
+        Ok(sides)
+    }
+
+    /// Reads the store, to go with what a card gave.
+    pub fn read_me(&mut self, options: &Options, sides: &mut Sides) -> Result<(), Error> {
         match &mut self.me {
             Some(MeSource::Store(store)) => {
                 let contents = store.read(&options.mos)?;
@@ -158,7 +169,7 @@ impl Device {
             None => {}
         }
         sides.diagnostics.retain(|found| found.mo.is_none_or(|mo| options.mos.contains(&mo)));
-        Ok(sides)
+        Ok(())
     }
 
     /// The card is let go whatever happens: a wrong key has changed a counter that must be saved.
@@ -174,6 +185,15 @@ impl Device {
 }
 
 impl Sides {
+    /// What a card gives that could not be reached at all: its error, unless the options say to go
+    /// on with the ME's values.
+    pub fn without_card(error: card::Error, options: &Options) -> Result<Sides, Error> {
+        Ok(Sides {
+            diagnostics: Reading::failed(error, options.on_card_error)?.diagnostics,
+            ..Sides::default()
+        })
+    }
+
     /// Applies the precedence rules.
     pub fn resolve(self, options: &Options) -> Configuration {
         let mut resolution = merge::resolve(&self.usim, &self.me, options.policy);

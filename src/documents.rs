@@ -82,6 +82,7 @@ impl Documents {
         let name = name.into();
         let parsed = self
             .reader
+            .keep_documents(true)
             .read(&bytes)
             .map_err(|problem| Error::Read { name: name.clone(), problem })?;
         let (first, has_errors) =

@@ -27,9 +27,11 @@ mod documents;
 mod error;
 mod json;
 mod json_parts;
+mod overrides;
 mod pysim;
 mod recipe;
 mod sources;
+mod watch;
 
 pub use {
     simfirst_card as card, simfirst_me_store as me_store, simfirst_merge as merge,
@@ -45,5 +47,7 @@ pub use error::Error;
 pub use merge::{Policy, Source};
 #[doc(no_inline)]
 pub use mo::{Mo, Value};
+pub use overrides::Overridden;
 pub use recipe::CardRecipe;
 pub use sources::{CardSource, MeSource};
+pub use watch::{Cause, Update, Watch};

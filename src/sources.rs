@@ -9,7 +9,7 @@ use std::time::Duration;
 use crate::card::sim::Card;
 use crate::card::transport::{AtModem, ImageFile, TransportErrorKind};
 use crate::card::{Transport, TransportError};
-use crate::me_store::{self, Store};
+use crate::me_store::Store;
 use crate::{Documents, Error, Mo};
 
 /// Something that stands for a card.
@@ -24,6 +24,11 @@ pub enum CardSource {
 }
 
 impl CardSource {
+    pub(crate) fn is_hardware(name: &OsStr) -> bool {
+        name.to_str()
+            .and_then(|name| name.split_once(':'))
+            .is_some_and(|(kind, _)| ["pcsc", "at"].contains(&kind))
+    }
     /// Opens a card image, `pcsc:INDEX`, `pcsc:NAME`, `at:DEVICE`, a document or a folder.
     ///
     /// Documents are [lenient](Documents::lenient), since reading reports their errors. `mo` is
@@ -73,9 +78,12 @@ impl MeSource {
     /// Opens an ME store, a document or a folder, as [`CardSource::open`] does.
     pub fn open(path: impl AsRef<Path>, mo: Option<Mo>) -> Result<MeSource, Error> {
         let path = path.as_ref();
-        match Kind::of(path) {
-            Kind::Documents => documents(path, mo).map(MeSource::Documents),
-            _ => Store::open(path).map(MeSource::Store).map_err(me_store::Error::into),
+        // Only SQLite may open a store: closing the file here would drop another thread's locks.
+        let is_other = path.metadata().is_ok_and(|found| !found.is_file());
+        match (!is_other).then(|| Store::open(path)) {
+            Some(Ok(store)) => Ok(MeSource::Store(store)),
+            Some(Err(error)) if !matches!(Kind::of(path), Kind::Documents) => Err(error.into()),
+            _ => documents(path, mo).map(MeSource::Documents),
         }
     }
 }

@@ -203,6 +203,17 @@ fn the_next_program_does_not_inherit_the_adm_key() {
 }
 
 #[test]
+fn a_watch_sees_the_card_leave_the_reader() {
+    let shell = with_card("");
+    let mut watch = shell.start("card run --card c --fault remove,file=EF_ICCID,at=9 -- simfirst resolve --watch --card pcsc:0 --format json");
+    let lines = BufReader::new(watch.0.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let updates: Vec<_> = lines.take_while(|line| !line.contains(r#"["card-removed"]"#)).collect();
+    assert!(updates[0].contains(r#""source":"usim""#) && watch.0.try_wait().unwrap().is_none());
+    shell.ok(&format!("kill {}", watch.0.id()));
+    watch.0.wait().unwrap();
+}
+
+#[test]
 fn the_self_test_passes_and_changes_nothing() {
     let shell = with_card("");
     let before = shell.read("c");

@@ -6,6 +6,8 @@ use std::collections::{HashMap, HashSet};
 use serde_json::{Value as Json, json};
 use simfirst_mo::{Content, Tree, Value, hex};
 
+use crate::delta;
+
 /// One row of the `change` table.
 pub(crate) struct Step {
     pub(crate) uri: String,
@@ -18,7 +20,12 @@ pub(crate) fn diff(uri: &str, old: &Tree, new: &Tree, steps: &mut Vec<Step>) {
         |uri: String, kind: &str, detail| steps.push(Step { uri, kind: kind.into(), detail });
     let below = |child: &Tree| format!("{uri}/{}", child.name);
     if leaf(old) != leaf(new) || old.properties != new.properties {
-        push(uri.into(), "replace", json!({"old": describe(old), "new": describe(new)}));
+        let mut detail = json!({"old": describe(old), "new": describe(new)});
+        if let Some(document) = &old.properties.document {
+            detail["document"] =
+                delta::encode(document, new.properties.document.as_deref().unwrap_or_default());
+        }
+        push(uri.into(), "replace", detail);
     }
 
     let after: HashMap<_, _> = new.children().iter().map(|child| (&child.name, child)).collect();
@@ -71,7 +78,11 @@ impl Step {
             }
             "replace" => {
                 let (node, old) = (find(root, &self.uri)?, decode(&self.detail["old"])?);
-                node.properties = old.properties;
+                let later = std::mem::replace(&mut node.properties, old.properties).document;
+                if let Some(delta) = self.detail.get("document") {
+                    node.properties.document =
+                        Some(delta::decode(delta, later.as_deref().unwrap_or_default())?.into());
+                }
                 if let Content::Leaf(_) = old.content {
                     node.content = old.content;
                 }
@@ -130,6 +141,9 @@ fn describe(tree: &Tree) -> Json {
 fn encode(tree: &Tree) -> Json {
     let mut node = describe(tree);
     node["name"] = tree.name.as_str().into();
+    if let Some(document) = &tree.properties.document {
+        node["text"] = Json::from(&**document);
+    }
     if !tree.children().is_empty() {
         node["children"] = tree.children().iter().map(encode).collect();
     }
@@ -150,5 +164,6 @@ pub(crate) fn decode(node: &Json) -> Option<Tree> {
     let mut tree = Tree::new(node["name"].as_str().unwrap_or_default(), content);
     tree.properties.acl = node["acl"].as_str().unwrap_or_default().parse().ok()?;
     tree.properties.is_document = node["document"] == true;
+    tree.properties.document = node["text"].as_str().map(Into::into);
     Some(tree)
 }

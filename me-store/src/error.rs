@@ -67,6 +67,14 @@ pub enum Error {
     /// The store has no such node or revision.
     #[error("the store has no {0}")]
     NotFound(String),
+    /// The root's ACL cannot be empty, since every other node may inherit it.
+    #[error("the root's ACL cannot be empty")]
+    EmptyRootAcl,
+    /// Text that cannot identify a DM server.
+    #[error(
+        "`{0}` cannot identify a server; that takes printable ASCII without a space, `=`, `&`, `*` or `+`"
+    )]
+    ServerId(String),
     /// The change is not one that the MO allows.
     #[error(transparent)]
     Edit(#[from] EditError),
@@ -81,7 +89,14 @@ impl From<PathError> for Error {
 impl Error {
     /// Whether the request was wrong, and not the store.
     pub fn is_bad_request(&self) -> bool {
-        matches!(self, Error::Object { .. } | Error::NotFound(_) | Error::Edit(_))
+        matches!(
+            self,
+            Error::Object { .. }
+                | Error::NotFound(_)
+                | Error::EmptyRootAcl
+                | Error::ServerId(_)
+                | Error::Edit(_)
+        )
     }
 
     pub(crate) fn io(path: &Path, error: &std::io::Error) -> Error {

@@ -1,10 +1,11 @@
 //! Revisions: what changed, going back, and forgetting.
 
 use rusqlite::{Connection, OptionalExtension, params};
-use simfirst_mo::{Acl, Mo, NodeDef, Tree, Value};
+use simfirst_mo::{Acl, NodeDef, Tree, Value};
 
 use crate::change::{self, Step};
 use crate::error::{Error, Failure, damaged};
+use crate::place::Address;
 use crate::{Store, rows};
 
 /// One transaction that changed the store.
@@ -68,11 +69,9 @@ impl ChangeKind {
 impl Change {
     /// Whether the node is a key or password.
     pub fn is_secret(&self) -> bool {
-        let mut names = self.uri.split('/').skip(1);
-        let Some(mo) = names.next().and_then(Mo::from_name) else { return false };
-        let mut names = names.skip(1).peekable();
-        names.next_if(|name| mo.has_identity() && mo.root().child(name).is_none());
-        names.try_fold(mo.root(), NodeDef::step).is_some_and(NodeDef::is_secret)
+        Address::parse(&self.uri)
+            .and_then(|address| address.place().def())
+            .is_some_and(NodeDef::is_secret)
     }
 
     fn of(step: Step) -> Option<Change> {

@@ -18,14 +18,19 @@
 //! Every change is one transaction: it happens whole or not at all, and any number of processes
 //! may use one store at once.
 
+mod acls;
 mod change;
+mod delta;
+pub mod dm;
 mod error;
 mod file;
 mod history;
 mod objects;
+mod place;
 mod rows;
 mod store;
 
+pub use acls::NodeAcl;
 pub use error::Error;
 pub use history::{Change, ChangeKind, Revision};
 pub use objects::{Contents, Imported};

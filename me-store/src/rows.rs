@@ -21,7 +21,7 @@ pub(crate) struct Rows {
 /// Loads the whole tree. Children come after their parents, so going backwards each node is
 /// complete when it is reached.
 pub(crate) fn load(connection: &Connection) -> Result<(Tree, Rows), Failure> {
-    let query = "SELECT id, parent, position, name, format, value, acl, is_document FROM node ORDER BY id DESC";
+    let query = "SELECT id, parent, position, name, format, value, acl, is_document, document FROM node ORDER BY id DESC";
     let mut statement = connection.prepare_cached(query)?;
     let mut found = statement.query([])?;
     let mut waiting: HashMap<i64, (usize, Vec<(Tree, Rows)>)> = HashMap::new();
@@ -60,14 +60,14 @@ pub(crate) fn update(
 ) -> Result<(), Failure> {
     if columns(old) != columns(new) || old.properties != new.properties {
         let (format, value) = columns(new);
-        let update =
-            "UPDATE node SET format = ?2, value = ?3, acl = ?4, is_document = ?5 WHERE id = ?1";
+        let update = "UPDATE node SET format = ?2, value = ?3, acl = ?4, is_document = ?5, document = ?6 WHERE id = ?1";
         connection.prepare_cached(update)?.execute(params![
             rows.id,
             format,
             value,
             new.properties.acl.as_str(),
-            new.properties.is_document
+            new.properties.is_document,
+            new.properties.document.as_deref()
         ])?;
     }
     let mut before: HashMap<_, _> = old
@@ -106,7 +106,7 @@ pub(crate) fn insert(
     tree: &Tree,
 ) -> Result<(), Failure> {
     let (format, value) = columns(tree);
-    let statement = "INSERT INTO node (parent, position, name, format, value, acl, is_document) VALUES (?, ?, ?, ?, ?, ?, ?)";
+    let statement = "INSERT INTO node (parent, position, name, format, value, acl, is_document, document) VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
     let values = params![
         parent,
         position,
@@ -114,7 +114,8 @@ pub(crate) fn insert(
         format,
         value,
         tree.properties.acl.as_str(),
-        tree.properties.is_document
+        tree.properties.is_document,
+        tree.properties.document.as_deref()
     ];
     let id = connection.prepare_cached(statement)?.insert(values)?;
     tree.children()
@@ -144,6 +145,7 @@ pub(crate) fn checksum(tree: &Tree) -> u32 {
             content,
             properties.acl.as_str().as_bytes(),
             &[properties.is_document.into()],
+            properties.document.as_deref().unwrap_or_default().as_bytes(),
         ] {
             bytes.extend_from_slice(field);
             bytes.push(0xFF);
@@ -188,5 +190,6 @@ fn node(row: &Row<'_>) -> Result<Tree, Failure> {
     let mut tree = Tree::new(text(3)?, content);
     tree.properties.acl = text(6)?.parse().map_err(damaged)?;
     tree.properties.is_document = row.get(7)?;
+    tree.properties.document = row.get(8)?;
     Ok(tree)
 }

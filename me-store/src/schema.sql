@@ -9,7 +9,8 @@ CREATE TABLE node (
     format      TEXT NOT NULL,     -- node, chr, int, bool, bin or null
     value       ANY,
     acl         TEXT NOT NULL,     -- empty: inherited
-    is_document INTEGER NOT NULL   -- the object that starts here was a TS 24.484 or 24.481 document
+    is_document INTEGER NOT NULL,  -- the object that starts here was a TS 24.484 or 24.481 document
+    document    TEXT               -- that document, for what it holds beyond the MO
 ) STRICT;
 
 -- One row for each transaction that changed something. Revision 0 is the empty store.

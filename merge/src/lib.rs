@@ -23,6 +23,7 @@
 extern crate alloc;
 
 mod ambiguity;
+mod difference;
 mod pairing;
 mod parameter;
 mod preselection;
@@ -33,6 +34,7 @@ mod tree;
 use alloc::vec::Vec;
 
 pub use ambiguity::{Disagreement, Finding, FindingKind, ambiguities};
+pub use difference::{Difference, differences};
 pub use parameter::{Discarded, Parameter, Rule, Source};
 pub use resolution::{LookupError, Resolution, Resolved};
 

@@ -128,8 +128,11 @@ fn twin(list: &Row, path: &str) -> Option<String> {
     Some(format!("{}/{name}", path.rsplit_once('/')?.0))
 }
 
-fn value_conversion(cell: &str) -> String {
+pub(crate) fn value_conversion(cell: &str) -> String {
     let name = match cell.trim_start_matches("per-member+") {
+        hex if hex.starts_with("hex-int") => {
+            return format!("Conversion::HexInt({})", hex.strip_prefix("hex-int:").unwrap_or("1"));
+        }
         "bool" | "first-of-list" => "copy",
         other => other,
     };

@@ -2,6 +2,7 @@
 
 use alloc::format;
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::fmt;
 use core::str::FromStr;
 
@@ -62,6 +63,22 @@ impl Acl {
         entries
             .filter(move |(name, _)| Right::from_name(name) == Some(right))
             .flat_map(|(_, servers)| servers.split('+'))
+    }
+
+    /// The ACL with `server` struck from it. A command that is left with nobody goes too.
+    #[must_use]
+    pub fn without(&self, server: &str) -> Acl {
+        let entry = |(name, servers): (&str, &str)| {
+            let others: Vec<_> = servers.split('+').filter(|id| *id != server).collect();
+            (!others.is_empty()).then(|| format!("{name}={}", others.join("+")))
+        };
+        Acl(self
+            .0
+            .split('&')
+            .filter_map(|entry| entry.split_once('='))
+            .filter_map(entry)
+            .collect::<Vec<_>>()
+            .join("&"))
     }
 
     /// Whether `id` can identify a server: printable ASCII without `=`, `&`, `*` or `+`.

@@ -129,6 +129,12 @@ pub enum Code {
     ServiceOff,
     /// The ME's pre-selected profile gave way to the USIM's.
     PreSelection,
+    /// A value that a document or a card has no place for.
+    NotWritten,
+    /// A document that was written lacks something that its schema demands.
+    NotValid,
+    /// The card does not allow pre-configured ProSe, so neither side's is used.
+    ProseVetoed,
 }
 
 impl Code {
@@ -156,6 +162,9 @@ impl Code {
             Code::Empty => ("empty", Note),
             Code::ServiceOff => ("service-off", Note),
             Code::PreSelection => ("pre-selection", Note),
+            Code::NotWritten => ("not-written", Warning),
+            Code::NotValid => ("not-valid", Warning),
+            Code::ProseVetoed => ("prose-vetoed", Warning),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use alloc::collections::BTreeSet;
 use alloc::string::{String, ToString};
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use crate::read::{Builder, Handle, Output, Repeat};
@@ -28,6 +29,8 @@ pub struct Properties {
     pub acl: Acl,
     /// Whether the object that starts here [was a document](Object::is_document).
     pub is_document: bool,
+    /// That document, if it was [kept](Reader::keep_documents).
+    pub document: Option<Arc<str>>,
 }
 
 /// What a [`Tree`] holds.
@@ -99,6 +102,9 @@ impl Tree {
         if self.properties.is_document {
             builder.mark_document(node);
         }
+        if let Some(document) = &self.properties.document {
+            builder.set_source(node, document.clone());
+        }
         if let Content::Leaf(value) = &self.content {
             builder.state(node, value.clone());
         }
@@ -113,8 +119,12 @@ impl Tree {
     fn of(object: &Object) -> Tree {
         let in_root = |node: &&Node| !object.mo.has_identity() || node.def().is_shared();
         let (shared, own): (Vec<_>, Vec<_>) = object.root.children().iter().partition(in_root);
-        let node = |name: Option<&str>, acl: Option<&Acl>, is_document, children| Tree {
-            properties: Properties { acl: acl.cloned().unwrap_or_default(), is_document },
+        let node = |name: Option<&str>, acl: Option<&Acl>, is_document: bool, children| Tree {
+            properties: Properties {
+                acl: acl.cloned().unwrap_or_default(),
+                is_document,
+                document: object.source.clone().filter(|_| is_document),
+            },
             ..Tree::new(name.unwrap_or_default(), Content::Children(children))
         };
         let mut children: Vec<_> = shared.into_iter().map(Tree::from).collect();

@@ -19,7 +19,7 @@ fn sample(def: &NodeDef, conversion: &str) -> (String, String) {
         ("duration-min", ..) => ("PT1H30M".into(), "90".into()),
         ("s-ms", ..) => ("3".into(), "3000".into()),
         ("bytes-mb", ..) => ("7000000".into(), "7".into()),
-        ("hex-int", ..) => (format!("{high:02x}"), high.to_string()),
+        ("hex-int" | "hex-int:3" | "hex-int:6", ..) => (format!("{high:02x}"), high.to_string()),
         (_, Format::Int, _) => same(&high.to_string()),
         (_, _, Values::Words(words)) => same(words[0]),
         _ => same("sip:a@example.org"),

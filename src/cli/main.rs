@@ -3,6 +3,7 @@
 mod card;
 mod commands;
 mod connect;
+mod dm;
 mod failure;
 #[path = "../json_parts.rs"]
 mod json_parts;
@@ -52,6 +53,8 @@ enum Command {
     Card(card::Command),
     #[command(subcommand)]
     Me(me::Command),
+    #[command(subcommand)]
+    Dm(dm::Command),
     Readers(readers::Args),
 }
 
@@ -73,6 +76,7 @@ fn run(command: Command) -> Outcome {
         Command::Schema(args) => schema::run(args),
         Command::Card(command) => card::run(command),
         Command::Me(command) => me::run(command),
+        Command::Dm(command) => dm::run(command),
         Command::Readers(args) => readers::run(args),
     }
 }

@@ -4,7 +4,9 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::fs;
 use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstream::{AutoStream, ColorChoice};
@@ -17,6 +19,13 @@ use crate::failure::Failure;
 pub(crate) const MASK: &str = "********";
 
 static SHOWS_SECRETS: AtomicBool = AtomicBool::new(false);
+
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// Whether whoever read standard output has gone.
+pub(crate) fn is_closed() -> bool {
+    IS_CLOSED.load(Ordering::Relaxed)
+}
 
 pub(crate) fn show_secrets(shows: bool) {
     SHOWS_SECRETS.store(shows, Ordering::Relaxed);
@@ -66,11 +75,39 @@ pub(crate) fn print_json(json: &serde_json::Value) -> Result<(), Failure> {
     print_data(format!("{json:#}\n").as_bytes())
 }
 
+/// Writes files that only their owner can read, unless any of them exists.
+pub(crate) fn create_files(
+    folder: &Path,
+    files: &[(PathBuf, impl AsRef<[u8]>)],
+) -> Result<(), Failure> {
+    let failed = |path: &Path, error: io::Error| {
+        Failure::input(format!("cannot write {}: {error}", path.display()))
+    };
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+        return Err(Failure::input(format!("{} exists", path.display()))
+            .help("nothing was written; name a new folder"));
+    }
+    let mut options = fs::File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true);
+    fs::create_dir_all(folder).map_err(|error| failed(folder, error))?;
+    files.iter().try_for_each(|(path, content)| {
+        let parent = path.parent().map_or(Ok(()), fs::create_dir_all);
+        parent
+            .and_then(|()| options.open(path)?.write_all(content.as_ref()))
+            .map_err(|error| failed(path, error))
+    })
+}
+
 /// A closed pipe ends the output but not the command, whose exit status still counts.
 fn print_bytes(bytes: &[u8]) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     match out.write_all(bytes).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            IS_CLOSED.store(true, Ordering::Relaxed);
+            Ok(())
+        }
         result => Ok(result?),
     }
 }

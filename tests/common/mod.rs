@@ -76,6 +76,19 @@ impl Shell {
         Running(command.spawn().unwrap())
     }
 
+    /// The same, with nowhere for its output to fill up.
+    pub(crate) fn start_silent(&self, arguments: &str) -> Running {
+        let mut command = self.command(BIN);
+        Running(
+            command
+                .args(arguments.split_whitespace())
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        )
+    }
+
     pub(crate) fn run(&self, script: &str) -> Ran {
         let output =
             self.command("bash").args(["-e", "-o", "pipefail", "-c", script]).output().unwrap();

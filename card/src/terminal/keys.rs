@@ -33,6 +33,11 @@ impl<T: Transport> Terminal<T> {
         self.keys.set(which, Some(key));
     }
 
+    /// Whether the terminal has this key, and the card has not refused it.
+    pub fn has_key(&self, which: KeyRef) -> bool {
+        self.keys.known.iter().any(|(known, key)| *known == which && key.is_some())
+    }
+
     /// Has `ask` called for a key that is needed and not known, with the tries that are left.
     pub fn on_key_needed(
         &mut self,

@@ -87,6 +87,14 @@ impl NodeDef {
         self.child(name).or_else(|| self.entry()).or_else(|| self.is_open().then_some(&VENDOR))
     }
 
+    /// Whether an entry or vendor node below this node can have this name. Paths must be able to
+    /// address it, and no release may have a node of that name here.
+    pub fn is_free_name(&'static self, name: &str) -> bool {
+        crate::tree::is_valid_name(name)
+            && self.child(name).is_none()
+            && self.shortcut(name).is_none()
+    }
+
     /// Whether the node holds a value. A vendor node may or may not.
     pub fn is_leaf(&self) -> bool {
         !matches!(self.format, Format::Node | Format::Any)

@@ -7,6 +7,7 @@ mod path;
 mod succession;
 
 use alloc::boxed::Box;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 pub use edit::EditError;
@@ -28,6 +29,8 @@ pub struct Object {
     pub(crate) mo: Mo,
     pub(crate) root: Node,
     pub(crate) is_document: bool,
+    /// The document that it was read from, if that was [kept](crate::Reader::keep_documents).
+    pub(crate) source: Option<Arc<str>>,
     /// The name of the MO's root node, where the source gave one.
     pub(crate) instance: Option<Box<str>>,
     /// The name of the profile or group node below it, likewise.
@@ -40,7 +43,15 @@ impl Object {
     /// An object that states nothing.
     pub fn new(mo: Mo) -> Object {
         let root = Node::interior(mo.root(), Vec::new());
-        Object { mo, root, is_document: false, instance: None, entry: None, instance_acl: None }
+        Object {
+            mo,
+            root,
+            is_document: false,
+            source: None,
+            instance: None,
+            entry: None,
+            instance_acl: None,
+        }
     }
 
     /// The object with this tree; `None` if `root` is not the root of an MO.

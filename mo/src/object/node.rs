@@ -86,7 +86,7 @@ impl<L> Node<L> {
 
     /// Calls `visit` with each leaf in order, and its path from here. Entries count from 1.
     pub fn for_each_leaf<'a>(&'a self, mut visit: impl FnMut(&str, &'static NodeDef, &'a L)) {
-        self.walk(&mut String::new(), &mut |path, node| {
+        self.walk(&mut String::new(), |_| None, &mut |path, node| {
             if let Some(leaf) = node.leaf() {
                 visit(path, node.def, leaf);
             }
@@ -95,7 +95,7 @@ impl<L> Node<L> {
 
     /// Calls `visit` with this node and all below it, parents first, and their paths from here.
     pub fn for_each<'a>(&'a self, mut visit: impl FnMut(&str, &'a Node<L>)) {
-        self.walk(&mut String::new(), &mut visit);
+        self.walk(&mut String::new(), |_| None, &mut visit);
     }
 
     /// The same tree with other leaves. A leaf that becomes `None` is left out.
@@ -116,7 +116,12 @@ impl<L> Node<L> {
         self.children().iter().find(|child| child.def.index() == index)
     }
 
-    fn walk<'a>(&'a self, path: &mut String, visit: &mut dyn FnMut(&str, &'a Node<L>)) {
+    fn walk<'a>(
+        &'a self,
+        path: &mut String,
+        key: fn(&Node<L>) -> Option<&Value>,
+        visit: &mut dyn FnMut(&str, &'a Node<L>),
+    ) {
         visit(path, self);
         let len = path.len();
         let mut position = 0;
@@ -126,11 +131,14 @@ impl<L> Node<L> {
             }
             if child.def.is_entry() {
                 position += 1;
-                let _ = write!(path, "{position}");
+                let _ = match key(child) {
+                    Some(key) => write!(path, "[{key}]"),
+                    None => write!(path, "{position}"),
+                };
             } else {
                 path.push_str(&child.name());
             }
-            child.walk(path, visit);
+            child.walk(path, key, visit);
             path.truncate(len);
         }
     }
@@ -140,6 +148,12 @@ impl<L: AsRef<Value>> Node<L> {
     /// The value that identifies this list entry; `None` if it is missing or empty.
     pub fn key(&self) -> Option<&Value> {
         self.key_part(0).filter(|key| !key.is_empty_text())
+    }
+
+    /// Calls `visit` with this node and all below it, parents first, and their paths from here, in
+    /// which an entry that has a key is `[KEY]`. Such a path lasts when other entries come or go.
+    pub fn for_each_by_key<'a>(&'a self, mut visit: impl FnMut(&str, &'a Node<L>)) {
+        self.walk(&mut String::new(), Node::key, &mut visit);
     }
 
     pub(crate) fn key_part(&self, part: usize) -> Option<&Value> {

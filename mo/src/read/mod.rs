@@ -3,7 +3,7 @@
 mod builder;
 #[cfg(any(feature = "json", feature = "toml"))]
 mod data;
-mod document;
+pub(crate) mod document;
 mod encoding;
 mod error;
 #[cfg(feature = "json")]
@@ -38,6 +38,7 @@ pub(crate) const WRAPPING: usize = 6;
 pub struct Reader {
     mo: Option<Mo>,
     keep_invalid: bool,
+    keep_documents: bool,
 }
 
 impl Reader {
@@ -57,6 +58,13 @@ impl Reader {
     #[must_use]
     pub fn keep_invalid(self, keep_invalid: bool) -> Reader {
         Reader { keep_invalid, ..self }
+    }
+
+    /// Lets each object of a TS 24.484 or TS 24.481 document keep its text, so that
+    /// [writing it as a document](crate::write::document) restores what the MO has no place for.
+    #[must_use]
+    pub fn keep_documents(self, keep_documents: bool) -> Reader {
+        Reader { keep_documents, ..self }
     }
 
     /// Reads a file in any format.

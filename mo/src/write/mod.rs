@@ -1,11 +1,13 @@
 //! Objects to files. The same objects always give the same bytes.
 
+mod document;
 #[cfg(feature = "json")]
 mod json;
 mod tnds;
 #[cfg(feature = "toml")]
 mod toml;
 
+pub use document::{Document, document};
 #[cfg(feature = "json")]
 pub use json::json;
 pub use tnds::{TndsStyle, tnds};

@@ -9,6 +9,7 @@ pub(crate) mod get;
 pub(crate) mod readers;
 pub(crate) mod resolve;
 pub(crate) mod schema;
+mod watch;
 
 /// The choice of most commands that print a result.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

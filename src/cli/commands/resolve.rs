@@ -3,8 +3,9 @@ use simfirst::merge::Resolved;
 use simfirst::mo::Severity;
 use simfirst::mo::write::{TndsStyle, tnds};
 
+use super::watch;
 use crate::connect::{PolicyArg, Sources};
-use crate::failure::{Outcome, findings};
+use crate::failure::{Failure, Outcome, findings};
 use crate::{output, table};
 
 /// Print the configuration that the device must use, and where each value comes from
@@ -34,6 +35,10 @@ pub(crate) struct Args {
     #[arg(long, short)]
     verbose: bool,
 
+    /// Go on, and report what changes when the store does or a card is removed, inserted or swapped
+    #[arg(long, conflicts_with_all = ["strict", "trace", "trace_pcap", "fault", "force"])]
+    watch: bool,
+
     #[command(flatten)]
     sources: Sources,
 }
@@ -47,6 +52,17 @@ enum Format {
 
 pub(crate) fn run(args: Args) -> Outcome {
     let options = args.sources.options(&args.mo, args.policy.policy);
+    match args.format {
+        Format::Table | Format::Json if args.watch => {
+            return watch::run(
+                args.sources.watch(options)?,
+                args.format == Format::Json,
+                args.conflicts,
+            );
+        }
+        _ if args.watch => return Err(Failure::input("--watch prints a table or JSON")),
+        _ => {}
+    }
     let config = args.sources.read(&options)?.resolve(&options);
     match args.format {
         Format::Table => output::print(&table::render(&config, args.conflicts))?,

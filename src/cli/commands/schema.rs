@@ -3,6 +3,7 @@ use std::fmt::Write;
 use serde_json::json;
 use simfirst::Mo;
 use simfirst::card::usim;
+use simfirst::me_store::dm;
 use simfirst::mo::{NodeDef, Values};
 
 use crate::failure::{DONE, Failure, Outcome};
@@ -27,6 +28,8 @@ pub(crate) struct Args {
 enum Format {
     Table,
     Json,
+    /// A description for an OMA DM server
+    Ddf,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
@@ -37,6 +40,10 @@ pub(crate) fn run(args: Args) -> Outcome {
     let mut nodes = Vec::from_iter((!path.is_empty()).then(|| (path.to_owned(), top)));
     collect(path, top, &mut nodes);
     match args.format {
+        Format::Ddf if path.is_empty() => output::print(&dm::ddf(mo))?,
+        Format::Ddf => {
+            return Err(Failure::input("a DDF describes a whole MO; leave the path out"));
+        }
         Format::Table => {
             output::print(&nodes.iter().map(|(path, def)| row(path, def)).collect::<String>())?
         }
@@ -50,6 +57,7 @@ pub(crate) fn run(args: Args) -> Outcome {
 fn list_mos(format: Format) -> Outcome {
     let tag = |mo| usim::tag(mo).map(|tag| tag.to_string());
     match format {
+        Format::Ddf => return Err(Failure::input("name the MO that the DDF is to describe")),
         Format::Table => {
             let line = |&mo: &Mo| {
                 let place = tag(mo).map_or("DF_ProSe".into(), |tag| format!("tag {tag}"));

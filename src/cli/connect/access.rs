@@ -45,7 +45,7 @@ impl Access {
             .collect())
     }
 
-    pub(super) fn insert(&self, device: &mut Device, source: CardSource) -> Result<(), Failure> {
+    pub(crate) fn insert(&self, device: &mut Device, source: CardSource) -> Result<(), Failure> {
         let files = if let CardSource::Documents(documents) = &source {
             documents.diagnostics().to_vec()
         } else {

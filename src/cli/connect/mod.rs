@@ -5,17 +5,15 @@ mod progress;
 mod wiring;
 
 use std::ffi::OsString;
-
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use simfirst::card::usim::{OnError, Reading};
-use simfirst::card::{Terminal, Transport};
-use simfirst::{CardSource, Device, Error, MeSource, Mo, Options, Policy, Sides};
+use simfirst::card::usim::OnError;
+use simfirst::card::{KeyRef, Terminal, Transport};
+use simfirst::{CardSource, Device, Error, MeSource, Mo, Options, Policy, Sides, Watch};
 
 use crate::failure::Failure;
-use access::Access;
-pub(crate) use access::{parse_adm, parse_key};
+pub(crate) use access::{Access, parse_adm, parse_key};
 pub(crate) use wiring::{Wiring, seconds};
 
 pub(crate) type Line = Box<dyn Transport + Send>;
@@ -72,17 +70,25 @@ impl Sources {
         if let Some(me) = &self.me {
             device.set_me(MeSource::open(me, assumed)?);
         }
-        let mut unreachable = Reading::default();
-        match self.card.as_ref().map(|card| self.access.wiring.open(card, assumed)) {
-            Some(Err(Error::Card(error))) => {
-                unreachable = Reading::failed(error, options.on_card_error)?
+        let mut sides = match self.card.as_ref().map(|card| self.access.wiring.open(card, assumed))
+        {
+            Some(Err(Error::Card(error))) => Sides::without_card(error, options)?,
+            Some(source) => {
+                self.access.insert(&mut device, source?)?;
+                device.read_card(options)?
             }
-            Some(source) => self.access.insert(&mut device, source?)?,
-            None => {}
-        }
-        let mut sides = device.read(options)?;
-        sides.diagnostics.splice(0..0, unreachable.diagnostics);
+            None => Sides::default(),
+        };
+        device.read_me(options, &mut sides)?;
         Ok(sides)
+    }
+
+    pub(crate) fn watch(&self, options: Options) -> Result<Watch, Failure> {
+        let watch = Watch::new(options).deadline(self.access.wiring.timeout);
+        let watch = self.card.iter().fold(watch, Watch::card);
+        let watch = self.me.iter().fold(watch, Watch::me);
+        let pin = self.access.keys()?.into_iter().filter(|(which, _)| *which == KeyRef::PIN);
+        Ok(pin.map(|(_, key)| key).fold(watch, Watch::pin))
     }
 }
 

@@ -32,7 +32,7 @@ pub(crate) struct Wiring {
 
     /// The longest to wait for any one answer from a reader or modem
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
-    timeout: Duration,
+    pub(super) timeout: Duration,
 }
 
 #[derive(Clone)]

@@ -97,6 +97,7 @@ impl Builder {
                         .cloned(),
                 },
                 is_document: self[member].is_document || self[Builder::ROOT].is_document,
+                source: self.sources.get(&member).or(self.sources.get(&Builder::ROOT)).cloned(),
                 instance: self.given_name(Builder::ROOT),
                 instance_acl: self.acls.get(&Builder::ROOT).filter(|_| self.has_members).cloned(),
                 entry: self.given_name(member).filter(|_| member != Builder::ROOT),

@@ -8,6 +8,7 @@ use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::{String, ToString};
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 pub(crate) use finish::Output;
@@ -24,6 +25,7 @@ pub(crate) struct Builder {
     /// Entries and vendor nodes by parent and name.
     by_name: BTreeMap<(Handle, Name), Handle>,
     acls: BTreeMap<Handle, Box<Acl>>,
+    sources: BTreeMap<Handle, Arc<str>>,
     remarks: Vec<(Handle, u32, Diagnostic)>,
     /// The root's children are profiles or groups, beside the nodes that they share.
     has_members: bool,
@@ -77,6 +79,7 @@ impl Builder {
             slots: Vec::new(),
             by_name: BTreeMap::new(),
             acls: BTreeMap::new(),
+            sources: BTreeMap::new(),
             remarks: Vec::new(),
             has_members: false,
             keep_invalid: reader.keep_invalid,
@@ -111,6 +114,10 @@ impl Builder {
     /// Says that the object at `node` was a document.
     pub(crate) fn mark_document(&mut self, node: Handle) {
         self[node].is_document = true;
+    }
+
+    pub(crate) fn set_source(&mut self, node: Handle, source: Arc<str>) {
+        self.sources.insert(node, source);
     }
 
     pub(crate) fn set_acl(&mut self, node: Handle, acl: &str) {

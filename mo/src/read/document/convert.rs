@@ -1,9 +1,12 @@
-//! From the units and notations of the documents to those of the MOs.
+//! Between the units and notations of the documents and those of the MOs.
+
+use alloc::format;
+use alloc::string::{String, ToString};
 
 use crate::Value;
 
 #[derive(Clone, Copy)]
-pub(super) enum Conversion {
+pub(crate) enum Conversion {
     Copy,
     /// The element is there, whatever it holds.
     Presence,
@@ -13,20 +16,20 @@ pub(super) enum Conversion {
     DurationMin,
     /// Seconds to milliseconds.
     SMs,
-    /// `xs:hexBinary` to an integer.
-    HexInt,
+    /// `xs:hexBinary` to an integer. It is written with at least this many octets.
+    HexInt(u8),
     /// Bytes to megabytes of 10^6 bytes.
     BytesMb,
 }
 
-pub(super) struct Converted {
-    pub(super) value: Value,
-    pub(super) is_exact: bool,
+pub(crate) struct Converted {
+    pub(crate) value: Value,
+    pub(crate) is_exact: bool,
 }
 
 impl Conversion {
     /// An error says what was expected.
-    pub(super) fn apply(self, text: &str) -> Result<Converted, &'static str> {
+    pub(crate) fn apply(self, text: &str) -> Result<Converted, &'static str> {
         const DURATION: &str = "a duration such as PT1M30S, without years or months";
         let exact = |value| Converted { value, is_exact: true };
         let divide = |(number, is_exact): (i64, bool), unit: i64| Converted {
@@ -50,12 +53,35 @@ impl Conversion {
                 .and_then(|s| s.checked_mul(1000))
                 .map(|ms| exact(ms.into()))
                 .ok_or("whole seconds"),
-            Conversion::HexInt => {
+            Conversion::HexInt(_) => {
                 hex_number(text).map(|number| exact(number.into())).ok_or("a number in hex")
             }
             Conversion::BytesMb => {
                 count().map(|bytes| divide((bytes, true), 1_000_000)).ok_or("a number of bytes")
             }
+        }
+    }
+
+    /// The text that a document has for a value.
+    pub(crate) fn reverse(self, value: &Value) -> String {
+        let duration = |seconds: i128| {
+            let parts = [(seconds / 3600, 'H'), (seconds / 60 % 60, 'M'), (seconds % 60, 'S')];
+            let parts = parts
+                .into_iter()
+                .filter(|&(count, unit)| count != 0 || (seconds == 0 && unit == 'S'));
+            parts.fold(String::from("PT"), |text, (count, unit)| format!("{text}{count}{unit}"))
+        };
+        match (self, value.get::<i64>().map(i128::from)) {
+            (Conversion::Presence, _) => String::new(),
+            (Conversion::DurationS, Some(seconds)) => duration(seconds),
+            (Conversion::DurationMin, Some(minutes)) => duration(minutes * 60),
+            (Conversion::SMs, Some(milliseconds)) => (milliseconds / 1000).to_string(),
+            (Conversion::BytesMb, Some(megabytes)) => (megabytes * 1_000_000).to_string(),
+            (Conversion::HexInt(octets), Some(number)) => {
+                let needed = (128 - number.leading_zeros()).div_ceil(8);
+                format!("{number:00$X}", 2 * needed.max(octets.into()) as usize)
+            }
+            _ => value.to_string(),
         }
     }
 }
@@ -95,4 +121,12 @@ fn hex_number(text: &str) -> Option<i64> {
     digits.try_fold(0i64, |number, digit| {
         number.checked_mul(16)?.checked_add(digit.to_digit(16)?.into())
     })
+}
+
+/// The items of a list in one string. TS 24.481 names no separator; the known files use a comma.
+pub(crate) fn split(text: &str) -> impl Iterator<Item = &str> {
+    let has_marks = text.contains([',', ';']) || text.contains(" x ");
+    let items =
+        text.split(move |c: char| matches!(c, ',' | ';') || (c.is_whitespace() && !has_marks));
+    items.map(str::trim).filter(|item| !item.is_empty())
 }

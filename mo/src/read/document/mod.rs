@@ -1,6 +1,6 @@
 //! The XML documents of TS 24.484 and TS 24.481, read in one pass by following their [`Mapping`].
 
-mod convert;
+pub(crate) mod convert;
 mod mapping;
 mod rules;
 mod walk;
@@ -12,6 +12,7 @@ use crate::Mo;
 use crate::suggest::Suggestion;
 use crate::xml::Parser;
 use mapping::Mapping;
+pub(crate) use rules::Audience;
 
 pub(super) fn read<'a>(
     parser: &mut Parser<'a>,
@@ -64,7 +65,7 @@ fn identify(parser: &Parser<'_>, root: &str, assumed: Option<Mo>) -> Result<Mo, 
 
 /// Prefixes and exact namespaces vary from file to file, so all that counts is whether an element
 /// belongs to one of the standards. A vendor's element with a familiar name must not fill a leaf.
-fn is_standard(namespace: &str) -> bool {
+pub(crate) fn is_standard(namespace: &str) -> bool {
     let starts = |start: &str| {
         namespace.get(..start.len()).is_some_and(|found| found.eq_ignore_ascii_case(start))
     };

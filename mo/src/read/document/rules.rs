@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 use crate::read::Builder;
 use crate::xml::{Event, Parser};
-use crate::{Code, Mo, ReadError, Value};
+use crate::{Code, Mo, NodeDef, ReadError, Value};
 
 #[derive(Default)]
 pub(super) struct Rules(Vec<Rule>);
@@ -16,11 +16,36 @@ pub(super) struct Rules(Vec<Rule>);
 #[derive(Default)]
 struct Rule {
     offset: usize,
-    /// The users that the rule is limited to; everybody if there are none.
-    only: Vec<String>,
-    except: Vec<String>,
+    audience: Audience,
     /// Path of the leaf, whether it is granted, and where.
     grants: Vec<(&'static [u8], bool, usize)>,
+}
+
+/// Whom a rule is for. Of its conditions only identities are heeded.
+#[derive(Default)]
+pub(crate) struct Audience {
+    only: Vec<String>,
+    except: Vec<String>,
+    has_many: bool,
+}
+
+impl Audience {
+    /// Takes note of an element inside `conditions`, and its `id`.
+    pub(crate) fn note(&mut self, element: &str, id: Option<&str>) {
+        match element.to_ascii_lowercase().as_str() {
+            "one" => self.only.extend(id.map(String::from)),
+            "except" => self.except.extend(id.map(String::from)),
+            other => self.has_many |= other == "many",
+        }
+    }
+
+    /// Whether the rule is for a profile's user, who may have a second identity `xui`.
+    pub(crate) fn includes(&self, def: &NodeDef, user: &str, xui: Option<&str>) -> bool {
+        let is_user =
+            |id: &String| [Some(user), xui].iter().flatten().any(|user| def.same_text(user, id));
+        !self.except.iter().any(is_user)
+            && (self.has_many || self.only.is_empty() || self.only.iter().any(is_user))
+    }
 }
 
 impl Rules {
@@ -34,26 +59,21 @@ impl Rules {
         }
     }
 
-    /// Reads the `conditions` element that just started. Only identities are heeded.
+    /// Reads the `conditions` element that just started.
     pub(super) fn read_conditions(&mut self, parser: &mut Parser<'_>) -> Result<(), ReadError> {
-        let (mut only, mut except, mut has_many, mut depth) = (Vec::new(), Vec::new(), false, 1);
+        let (mut audience, mut depth) = (Audience::default(), 1);
         while depth > 0 {
             match parser.event()? {
                 Event::Start(name) => {
                     depth += 1;
-                    let id = parser.attribute("id").map(String::from);
-                    match name.to_ascii_lowercase().as_str() {
-                        "one" => only.extend(id),
-                        "except" => except.extend(id),
-                        other => has_many |= other == "many",
-                    }
+                    audience.note(name, parser.attribute("id"));
                 }
                 Event::End => depth -= 1,
                 _ => {}
             }
         }
         if let Some(rule) = self.0.last_mut() {
-            (rule.only, rule.except) = (if has_many { Vec::new() } else { only }, except);
+            rule.audience = audience;
         }
         Ok(())
     }
@@ -71,21 +91,16 @@ impl Rules {
         });
         let mut granted = BTreeMap::new();
         for rule in self.0 {
-            if let Some((def, user)) = &user {
-                let is_user = |id: &String| {
-                    [Some(&**user), xui].iter().flatten().any(|user| def.same_text(user, id))
-                };
-                if rule.except.iter().any(is_user)
-                    || !(rule.only.is_empty() || rule.only.iter().any(is_user))
-                {
-                    builder.seek(rule.offset);
-                    builder.report(
-                        Builder::ROOT,
-                        Code::RuleIgnored,
-                        format!("this rule is not for {user} and was left out"),
-                    );
-                    continue;
-                }
+            if let Some((def, user)) = &user
+                && !rule.audience.includes(def, user, xui)
+            {
+                builder.seek(rule.offset);
+                builder.report(
+                    Builder::ROOT,
+                    Code::RuleIgnored,
+                    format!("this rule is not for {user} and was left out"),
+                );
+                continue;
             }
             for (leaf, is_granted, offset) in rule.grants {
                 let (any, all, _) = granted.entry(leaf).or_insert((false, true, offset));

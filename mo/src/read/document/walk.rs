@@ -3,8 +3,9 @@ use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use alloc::{format, vec};
+use core::ops::Range;
 
-use super::convert::Conversion;
+use super::convert::{Conversion, split};
 use super::is_standard;
 use super::mapping::{Action, Element, Mapping, Pairing, Take, Target, Twin};
 use super::rules::Rules;
@@ -26,7 +27,9 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
         scopes: vec![Builder::ROOT],
         unmapped: Vec::new(),
         output: Output::default(),
+        spans: Vec::new(),
     };
+    let start = parser.offset();
     walk.start(&mapping.root, parser)?;
     while let Some(open) = walk.open.last_mut() {
         match parser.event()? {
@@ -40,7 +43,7 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
                 }
             }
             Event::End if open.extensions > 0 => open.extensions -= 1,
-            Event::End => walk.end(),
+            Event::End => walk.end(parser.position()),
             Event::Text(_) => {
                 let message =
                     format!("<{}> holds elements, so its text was left out", open.element.name);
@@ -48,6 +51,17 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
                 walk.report(Code::UnknownNode, message);
             }
             Event::Instruction(..) => {}
+        }
+    }
+    if reader.keep_documents
+        && let Some(first) = walk.spans.first()
+    {
+        // Each group gets what stands around all the groups, and its own element.
+        let (text, last) = (parser.source(), walk.spans.last().unwrap_or(first));
+        let after = if first.start == start { "" } else { &text[last.end..] };
+        for (object, span) in walk.output.objects.iter_mut().zip(&walk.spans) {
+            object.source =
+                Some([&text[start..first.start], &text[span.clone()], after].concat().into());
         }
     }
     Ok(walk.output)
@@ -65,6 +79,8 @@ struct Walk<'r> {
     /// The names of what was left out for want of a leaf, for one note at the end.
     unmapped: Vec<String>,
     output: Output,
+    /// Where each object is in the text.
+    spans: Vec<Range<usize>>,
 }
 
 struct Open {
@@ -149,7 +165,7 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn end(&mut self) {
+    fn end(&mut self, position: usize) {
         let Some(open) = self.open.pop() else { return };
         self.builder.seek(open.offset);
         if let Some((path, text)) = open.fallback {
@@ -165,6 +181,7 @@ impl Walk<'_> {
         if is_object(open.element)
             || (self.open.is_empty() && !open.element.children.iter().any(is_object))
         {
+            self.spans.push(open.offset..position);
             self.end_object();
         } else if self.open.is_empty() {
             self.take_builder().finish_remarks(&mut self.output);
@@ -266,15 +283,11 @@ impl Walk<'_> {
         }
     }
 
-    /// TS 24.481 gives these lists no separator. The known files use a comma.
     fn split(&mut self, target: Target, conversion: Conversion, text: &str) {
         let [list @ .., _, leaf] = target.path else { return };
         let list = self.node(Target { path: list, ..target });
         let Some(def) = self.builder.def(list).entry() else { return };
-        let has_marks = text.contains([',', ';']) || text.contains(" x ");
-        let items =
-            text.split(|c: char| matches!(c, ',' | ';') || (c.is_whitespace() && !has_marks));
-        for item in items.map(str::trim).filter(|item| !item.is_empty()) {
+        for item in split(text) {
             let entry = self.builder.add(list, def);
             let leaf = self.builder.descend(entry, &[*leaf]);
             self.state(leaf, conversion, item);

@@ -1,11 +1,14 @@
 //! `simfirst me`: the store, as the device's owner.
 
+mod acl;
+mod history;
+
 use std::path::PathBuf;
 
 use simfirst::me_store::Store;
 use simfirst::{Device, MeSource, Mo, Options};
 
-use crate::commands::convert::{self, Format, Input};
+use crate::commands::convert::{Format, Input, Selection};
 use crate::connect::only;
 use crate::failure::{DONE, Outcome};
 use crate::output::{self, count};
@@ -35,6 +38,8 @@ pub(crate) enum Command {
         mo: Vec<Mo>,
         #[arg(long, alias = "to", default_value = "json")]
         format: Format,
+        #[command(flatten)]
+        selection: Selection,
     },
 
     /// Set one leaf
@@ -64,6 +69,11 @@ pub(crate) enum Command {
         #[arg(long, conflicts_with_all = ["path", "object"])]
         all: bool,
     },
+
+    Acl(acl::Args),
+    Log(history::LogArgs),
+    Rollback(history::RollbackArgs),
+    Prune(history::PruneArgs),
 }
 
 #[derive(clap::Args)]
@@ -87,7 +97,13 @@ pub(crate) struct Target {
 pub(crate) fn run(command: Command) -> Outcome {
     let revision = match command {
         Command::Import { store, input } => return import(&store, &input),
-        Command::Export { store, mo, format } => return export(&store, mo, format),
+        Command::Export { store, mo, format, selection } => {
+            return export(&store, mo, format, &selection);
+        }
+        Command::Acl(args) => return acl::run(args),
+        Command::Log(args) => return history::log(args),
+        Command::Rollback(args) => return history::rollback(args),
+        Command::Prune(args) => return history::prune(args),
         Command::Set { target: Target { store, mo, object }, path, value } => Store::open(
             store.me,
         )?
@@ -100,6 +116,10 @@ pub(crate) fn run(command: Command) -> Outcome {
         )?
         .delete(mo, object.as_deref(), &path.unwrap_or_default(), "delete")?,
     };
+    report(revision)
+}
+
+fn report(revision: u64) -> Outcome {
     output::status(format!("The store is at revision {revision}."));
     DONE
 }
@@ -119,7 +139,7 @@ fn import(store: &StoreArg, input: &Input) -> Outcome {
     DONE
 }
 
-fn export(store: &StoreArg, mos: Vec<Mo>, format: Format) -> Outcome {
+fn export(store: &StoreArg, mos: Vec<Mo>, format: Format, selection: &Selection) -> Outcome {
     let (mut device, mut options) = (Device::new(), Options::default());
     device.set_me(MeSource::open(&store.me, only(&mos))?);
     if !mos.is_empty() {
@@ -127,5 +147,5 @@ fn export(store: &StoreArg, mos: Vec<Mo>, format: Format) -> Outcome {
     }
     let sides = device.read(&options)?;
     output::diagnostics(sides.diagnostics.iter().filter(|found| found.is_error()), false);
-    convert::print(&sides.me, format)
+    selection.write(sides.me, format)
 }

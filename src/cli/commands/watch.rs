@@ -1,0 +1,90 @@
+//! `resolve --watch`.
+
+use std::time::Duration;
+
+use serde_json::{Value as Json, json};
+use simfirst::merge::{Difference, Parameter};
+use simfirst::mo::Severity;
+use simfirst::{Cause, Update, Watch};
+
+use crate::failure::{DONE, Outcome};
+use crate::json_parts::value_to_json;
+use crate::output::{self, safe, shown};
+use crate::table;
+
+const INTERVAL: Duration = Duration::from_millis(200);
+
+pub(super) fn run(mut watch: Watch, is_json: bool, only_conflicts: bool) -> Outcome {
+    let mut had_result = false;
+    while !output::is_closed() {
+        let Some(update) = watch.poll() else {
+            std::thread::sleep(INTERVAL);
+            continue;
+        };
+        let errors = watch
+            .configuration()
+            .into_iter()
+            .flat_map(|config| &config.diagnostics)
+            .filter(|found| found.is_error());
+        output::diagnostics(errors, false);
+        update.error.iter().for_each(|error| output::say(Severity::Error, error));
+        match watch.configuration() {
+            _ if is_json => output::print_data(format!("{}\n", to_json(&update)).as_bytes())?,
+            Some(config) if !had_result => {
+                output::print(&(heading(&update) + &table::render(config, only_conflicts)))?
+            }
+            Some(_) if update.differences.is_empty() => {
+                output::print(&(heading(&update) + "  no parameter changed\n"))?
+            }
+            Some(_) => output::print(
+                &update
+                    .differences
+                    .iter()
+                    .fold(heading(&update), |text, difference| text + &line(difference)),
+            )?,
+            None => output::print(
+                &(heading(&update) + "  there is no configuration until the error is cleared\n"),
+            )?,
+        }
+        had_result = watch.configuration().is_some();
+    }
+    DONE
+}
+
+fn heading(update: &Update) -> String {
+    let names: Vec<_> = update.causes.iter().map(|cause| cause.name().replace('-', " ")).collect();
+    if update.causes == [Cause::Started] {
+        String::new()
+    } else {
+        format!("\n{}:\n", names.join(", "))
+    }
+}
+
+fn line(difference: &Difference) -> String {
+    let side = |side: &Option<Parameter>| {
+        side.as_ref().map_or("nothing".into(), |side| {
+            format!("{} ({})", shown(difference.def, side.value()), side.source().name())
+        })
+    };
+    format!(
+        "  {} {}: {} -> {}\n",
+        table::title(difference.mo, &difference.identity),
+        safe(&difference.path),
+        side(&difference.old),
+        side(&difference.new)
+    )
+}
+
+fn to_json(update: &Update) -> Json {
+    let side = |side: &Option<Parameter>| {
+        side.as_ref().map(
+            |side| json!({"value": value_to_json(side.value()), "source": side.source().name()}),
+        )
+    };
+    let change = |found: &Difference| json!({"mo": found.mo.name(), "id": found.identity.id(), "path": found.path, "old": side(&found.old), "new": side(&found.new)});
+    json!({
+        "causes": update.causes.iter().map(|cause| cause.name()).collect::<Vec<_>>(),
+        "changes": update.differences.iter().map(change).collect::<Vec<_>>(),
+        "error": update.error,
+    })
+}

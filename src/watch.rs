@@ -1,0 +1,279 @@
+//! Resolving again whenever the store or the card changes.
+
+use std::collections::BTreeSet;
+use std::ffi::{OsStr, OsString};
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::card::transport::TransportErrorKind;
+use crate::card::usim::files::EF_ICCID;
+use crate::card::{self, Key, KeyRef};
+use crate::me_store::Store;
+use crate::merge::{self, Difference};
+use crate::{CardSource, Configuration, Device, Error, MeSource, Options, Sides};
+
+/// Follows a card and a store. Call [`poll`](Self::poll) as often as changes should be noticed.
+///
+/// ```
+/// use simfirst::{Options, Watch};
+///
+/// let mut watch = Watch::new(Options::default()).card("fixtures/fire-service/usim").me("fixtures/fire-service/me");
+/// let first = watch.poll().expect("the first poll always gives an update");
+/// assert!(first.error.is_none() && watch.configuration().is_some());
+/// assert!(watch.poll().is_none());
+/// ```
+pub struct Watch {
+    options: Options,
+    card_name: Option<OsString>,
+    me_path: Option<PathBuf>,
+    deadline: Duration,
+    pin: Option<Pin>,
+
+    card: Option<(CardState, Result<Sides, Error>)>,
+    me: Option<u64>,
+    configuration: Option<Configuration>,
+}
+
+/// A PIN goes to the first card that is seen and to no other, and never again after a refusal.
+struct Pin {
+    key: Key,
+    iccid: Option<Vec<u8>>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+enum CardState {
+    Absent,
+    /// Its ICCID, and for a file a hash of its content.
+    Present(Vec<u8>, u64),
+    Failing(card::Error),
+}
+
+/// What happened since the last poll.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Update {
+    /// Why the configuration was resolved again.
+    pub causes: Vec<Cause>,
+    /// What differs from the configuration before. After an error, everything is gone.
+    pub differences: Vec<Difference>,
+    /// Why there is no configuration now, in words.
+    pub error: Option<String>,
+}
+
+/// A reason for an [`Update`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// This is the first poll.
+    Started,
+    /// The store changed.
+    StoreChanged,
+    /// There is a card where there was none.
+    CardInserted,
+    /// The card is gone.
+    CardRemoved,
+    /// There is a card with another ICCID.
+    CardSwapped,
+    /// The same card holds something else, or began or ceased to fail.
+    CardChanged,
+}
+
+impl Cause {
+    /// The name in JSON output, such as `card-removed`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Cause::Started => "started",
+            Cause::StoreChanged => "store-changed",
+            Cause::CardInserted => "card-inserted",
+            Cause::CardRemoved => "card-removed",
+            Cause::CardSwapped => "card-swapped",
+            Cause::CardChanged => "card-changed",
+        }
+    }
+}
+
+impl Watch {
+    /// A watch with no card and no store.
+    pub fn new(options: Options) -> Watch {
+        let deadline = Duration::from_secs(10);
+        Watch {
+            options,
+            card_name: None,
+            me_path: None,
+            deadline,
+            pin: None,
+            card: None,
+            me: None,
+            configuration: None,
+        }
+    }
+
+    /// Follows what [`CardSource::open`] takes. A missing file or an empty reader is no card.
+    #[must_use]
+    pub fn card(self, name: impl Into<OsString>) -> Watch {
+        Watch { card_name: Some(name.into()), ..self }
+    }
+
+    /// Follows what [`MeSource::open`] takes.
+    #[must_use]
+    pub fn me(self, path: impl Into<PathBuf>) -> Watch {
+        Watch { me_path: Some(path.into()), ..self }
+    }
+
+    /// The PIN of the first card that is seen. No other card is sent it.
+    #[must_use]
+    pub fn pin(self, key: Key) -> Watch {
+        Watch { pin: Some(Pin { key, iccid: None }), ..self }
+    }
+
+    /// The longest to wait for any one answer from a reader or modem; 10 seconds by default.
+    #[must_use]
+    pub fn deadline(self, deadline: Duration) -> Watch {
+        Watch { deadline, ..self }
+    }
+
+    /// The configuration at the last poll, unless that had an error.
+    pub fn configuration(&self) -> Option<&Configuration> {
+        self.configuration.as_ref()
+    }
+
+    /// Looks at both sides, and resolves again if either has changed.
+    pub fn poll(&mut self) -> Option<Update> {
+        let mut device = Device::new();
+        let (state, me) =
+            (self.look_at_card(&mut device), self.me_path.as_deref().map_or(0, fingerprint));
+        let card_cause = match (self.card.as_ref().map(|(before, _)| before), &state) {
+            (None, _) => Some(Cause::Started),
+            (Some(before), now) if before == now => None,
+            (Some(CardState::Absent), _) => Some(Cause::CardInserted),
+            (_, CardState::Absent) => Some(Cause::CardRemoved),
+            (Some(CardState::Present(before, _)), CardState::Present(now, _)) if before != now => {
+                Some(Cause::CardSwapped)
+            }
+            _ => Some(Cause::CardChanged),
+        };
+        let me_cause =
+            self.me.replace(me).is_some_and(|before| before != me).then_some(Cause::StoreChanged);
+        if card_cause.is_some() {
+            self.card = Some((state.clone(), self.read_card(&mut device, &state)));
+        }
+        drop(device);
+        let causes: Vec<_> = card_cause.into_iter().chain(me_cause).collect();
+        if causes.is_empty() {
+            return None;
+        }
+        let (new, error) =
+            self.resolve().map_or_else(|error| (None, Some(error)), |new| (Some(new), None));
+        let differences = merge::differences(self.configuration.as_deref(), new.as_deref());
+        self.configuration = new;
+        Some(Update { causes, differences, error })
+    }
+
+    /// A reader's card is asked for its ICCID each time. A file is opened only when it has changed.
+    fn look_at_card(&self, device: &mut Device) -> CardState {
+        let Some(name) = self.card_name.clone() else { return CardState::Absent };
+        let is_hardware = CardSource::is_hardware(&name);
+        let print = if is_hardware { 0 } else { fingerprint(name.as_ref()) };
+        match &self.card {
+            _ if !is_hardware && !Path::new(&name).exists() => return CardState::Absent,
+            Some((state @ CardState::Present(_, before), _))
+                if !is_hardware && *before == print =>
+            {
+                return state.clone();
+            }
+            _ => {}
+        }
+        match insert(device, &name, self.deadline) {
+            Ok(iccid) => CardState::Present(iccid, print),
+            Err(Error::Card(card::Error::Transport(error)))
+                if matches!(
+                    error.kind,
+                    TransportErrorKind::NoCard | TransportErrorKind::Removed
+                ) =>
+            {
+                CardState::Absent
+            }
+            Err(Error::Card(error)) => CardState::Failing(error),
+            Err(error) => CardState::Failing(
+                card::TransportError::new(TransportErrorKind::Other, error.to_string()).into(),
+            ),
+        }
+    }
+
+    fn read_card(&mut self, device: &mut Device, state: &CardState) -> Result<Sides, Error> {
+        let iccid = match state {
+            CardState::Present(iccid, _) => iccid,
+            CardState::Absent => return Ok(Sides::default()),
+            CardState::Failing(error) => return Sides::without_card(error.clone(), &self.options),
+        };
+        let is_its_pin = self
+            .pin
+            .as_mut()
+            .is_some_and(|pin| pin.iccid.get_or_insert_with(|| iccid.clone()) == iccid);
+        let pin = self.pin.take_if(|_| is_its_pin);
+        pin.iter().try_for_each(|pin| {
+            device.terminal().map(|terminal| terminal.set_key(KeyRef::PIN, pin.key))
+        })?;
+        let sides = device.read_card(&self.options);
+        if pin.is_some() && device.terminal()?.has_key(KeyRef::PIN) {
+            self.pin = pin;
+        }
+        sides
+    }
+
+    fn resolve(&mut self) -> Result<Configuration, String> {
+        let mut sides = match &self.card {
+            Some((_, read)) => read.as_ref().map_err(Error::to_string)?.clone(),
+            None => Sides::default(),
+        };
+        if let Some(path) = &self.me_path {
+            let mut device = Device::new();
+            device.set_me(MeSource::open(path, None).map_err(|error| error.to_string())?);
+            device.read_me(&self.options, &mut sides).map_err(|error| error.to_string())?;
+        }
+        Ok(sides.resolve(&self.options))
+    }
+}
+
+/// Connects to a card, and gives its ICCID.
+fn insert(device: &mut Device, name: &OsStr, deadline: Duration) -> Result<Vec<u8>, Error> {
+    match CardSource::open(name, None, deadline)? {
+        CardSource::Image(image) => _ = device.insert_card(image),
+        CardSource::Hardware(line) => _ = device.insert_card(line),
+        CardSource::Documents(documents) => {
+            device.insert_card(documents.to_card()?);
+            device.set_card_diagnostics(documents.diagnostics().to_vec());
+        }
+    }
+    Ok(device.terminal()?.read_file(&EF_ICCID.path)?)
+}
+
+/// Changes when a file, or any file in a folder, does. Times of change are too coarse for that
+/// alone, so a store's revision counts too, and the end of another file, where an image has its
+/// checksum.
+fn fingerprint(path: &Path) -> u64 {
+    fn add(path: &Path, depth: u8, hasher: &mut DefaultHasher) -> io::Result<()> {
+        let metadata = fs::metadata(path)?;
+        if metadata.is_dir() && depth < 16 {
+            let names: BTreeSet<_> =
+                fs::read_dir(path)?.flatten().map(|entry| entry.path()).collect();
+            names.iter().for_each(|name| (name, add(name, depth + 1, hasher).is_ok()).hash(hasher));
+        } else if metadata.is_file() {
+            let (revision, mut end) =
+                (Store::open(path).and_then(|mut store| store.revision()).ok(), Vec::new());
+            if revision.is_none() {
+                let mut file = fs::File::open(path)?;
+                file.seek(SeekFrom::Start(metadata.len().saturating_sub(4)))?;
+                file.read_to_end(&mut end)?;
+            }
+            (fs::metadata(path)?.modified()?, metadata.len(), revision, end).hash(hasher);
+        }
+        Ok(())
+    }
+    let mut hasher = DefaultHasher::new();
+    add(path, 0, &mut hasher).is_ok().hash(&mut hasher);
+    hasher.finish()
+}
