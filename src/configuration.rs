@@ -17,6 +17,11 @@ impl Configuration {
         self.apdus
     }
 
+    /// Puts `mask` in the place of each key that only a card has, for output that is shown.
+    pub fn mask_card_keys(&mut self, mask: &str) {
+        self.resolution.mask_card_keys(mask);
+    }
+
     /// Whether some of the card could not be read, so that values of the ME may stand where the
     /// card's should. That happens only with [`OnError::UseMe`](crate::card::usim::OnError::UseMe).
     pub fn has_card_error(&self) -> bool {

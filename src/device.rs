@@ -8,10 +8,12 @@ use crate::merge::{self, Policy};
 use crate::mo::{Diagnostic, Mo, Object};
 use crate::{Configuration, Documents, Error, MeSource};
 
+pub(crate) type CardTerminal = Terminal<Box<dyn Transport + Send>>;
+
 /// A radio: a card, a store, or both.
 #[derive(Default)]
 pub struct Device {
-    terminal: Option<Terminal<Box<dyn Transport + Send>>>,
+    terminal: Option<CardTerminal>,
     me: Option<MeSource>,
     /// What was found in the files that the card was made from, which have names and lines.
     card_files: Vec<Diagnostic>,
@@ -27,6 +29,8 @@ pub struct Options {
     pub policy: Policy,
     /// What to do if the card cannot be read.
     pub on_card_error: OnError,
+    /// The ProSe Function has authorised the UE, so the card cannot veto ProSe.
+    pub is_prose_authorised: bool,
 }
 
 impl Default for Options {
@@ -35,6 +39,7 @@ impl Default for Options {
             mos: Mo::ALL.to_vec(),
             policy: Policy::default(),
             on_card_error: OnError::default(),
+            is_prose_authorised: false,
         }
     }
 }
@@ -49,6 +54,8 @@ pub struct Sides {
     pub me: Vec<Object>,
     /// What was found while reading them.
     pub diagnostics: Vec<Diagnostic>,
+    /// Whether the card forbids pre-configured ProSe.
+    pub vetoes_prose: bool,
     /// How many APDUs it took.
     pub apdus: u64,
 }
@@ -69,10 +76,7 @@ impl Device {
     }
 
     /// Puts in a card, in place of any other. Give its keys to the terminal that this returns.
-    pub fn insert_card(
-        &mut self,
-        card: impl Transport + Send + 'static,
-    ) -> &mut Terminal<Box<dyn Transport + Send>> {
+    pub fn insert_card(&mut self, card: impl Transport + Send + 'static) -> &mut CardTerminal {
         self.card_files.clear();
         self.terminal.insert(Terminal::new(Box::new(card)))
     }
@@ -95,7 +99,7 @@ impl Device {
     }
 
     /// The terminal for the card.
-    pub fn terminal(&mut self) -> Result<&mut Terminal<Box<dyn Transport + Send>>, Error> {
+    pub fn terminal(&mut self) -> Result<&mut CardTerminal, Error> {
         self.terminal.as_mut().ok_or(Error::Lacks("card"))
     }
 
@@ -173,9 +177,9 @@ impl Device {
     }
 
     /// The card is let go whatever happens: a wrong key has changed a counter that must be saved.
-    fn with_card<R>(
+    pub(crate) fn with_card<R>(
         &mut self,
-        work: impl FnOnce(&mut Terminal<Box<dyn Transport + Send>>) -> Result<R, Error>,
+        work: impl FnOnce(&mut CardTerminal) -> Result<R, Error>,
     ) -> Result<R, Error> {
         let terminal = self.terminal()?;
         let result = work(terminal);
@@ -195,17 +199,25 @@ impl Sides {
     }
 
     /// Applies the precedence rules.
-    pub fn resolve(self, options: &Options) -> Configuration {
+    pub fn resolve(mut self, options: &Options) -> Configuration {
+        self.apply_veto(options);
         let mut resolution = merge::resolve(&self.usim, &self.me, options.policy);
         resolution.diagnostics.splice(0..0, self.diagnostics);
         Configuration { resolution, apdus: self.apdus }
+    }
+
+    /// Applies rule 9 alone, which takes objects out before any are merged.
+    pub fn apply_veto(&mut self, options: &Options) {
+        if self.vetoes_prose && !options.is_prose_authorised {
+            self.diagnostics.extend(merge::prose::veto(&mut self.usim, &mut self.me));
+        }
     }
 
     fn add_reading(&mut self, reading: Reading, from_files: &[Diagnostic]) {
         let what =
             |found: &Diagnostic| (found.code, found.mo, found.object.clone(), found.path.clone());
         let known: HashSet<_> = from_files.iter().map(what).collect();
-        self.usim = reading.objects;
+        (self.usim, self.vetoes_prose) = (reading.objects, reading.vetoes_prose);
         self.diagnostics.extend_from_slice(from_files);
         self.diagnostics
             .extend(reading.diagnostics.into_iter().filter(|found| !known.contains(&what(found))));

@@ -147,9 +147,10 @@ impl Documents {
     /// which is folded further if the card has no room for it.
     pub fn plan<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<Plan, Error> {
         self.check()?;
-        match Plan::write(terminal, self.card_objects(TndsStyle::Compact)?) {
+        let prose = self.prose()?;
+        match plan(terminal, self.card_objects(TndsStyle::Compact)?, prose) {
             Err(card::Error::NoRoom { .. }) => {
-                Ok(Plan::write(terminal, self.card_objects(TndsStyle::Folded)?)?)
+                Ok(plan(terminal, self.card_objects(TndsStyle::Folded)?, prose)?)
             }
             planned => Ok(planned?),
         }
@@ -166,17 +167,24 @@ impl Documents {
     /// # Ok::<(), simfirst::Error>(())
     /// ```
     pub fn to_card(&self) -> Result<Card, Error> {
+        self.to_card_with_diagnostics().map(|(card, _)| card)
+    }
+
+    /// The same, with the files' [diagnostics](Self::diagnostics) and what the card cannot hold.
+    pub fn to_card_with_diagnostics(&self) -> Result<(Card, Vec<Diagnostic>), Error> {
         self.check()?;
         let objects = self.card_objects(TndsStyle::Compact)?;
         let mut profile = Profile::default();
         let needed: usize = objects.iter().map(|(_, bytes)| bytes.len()).sum();
         profile.capacity = profile.capacity.saturating_add(needed.try_into().unwrap_or(u32::MAX));
+        let prose = self.prose()?.inspect(|object| profile.make_room_for_prose(object));
         let mut terminal = Terminal::new(Card::new(&profile));
         terminal.set_key(KeyRef::ADM1, profile.adm);
-        Plan::write(&mut terminal, objects)?.apply(&mut terminal)?;
+        let plan = plan(&mut terminal, objects, prose)?;
+        plan.apply(&mut terminal)?;
         let mut card = terminal.into_transport();
         card.reset();
-        Ok(card)
+        Ok((card, [&self.diagnostics, plan.notes()].concat()))
     }
 
     /// Reads a whole file, unless it is past the limit for one.
@@ -221,11 +229,24 @@ impl Documents {
         names.into_iter().try_for_each(|name| self.add_tree(&path.join(name), depth + 1))
     }
 
+    fn prose(&self) -> Result<Option<&Object>, card::Error> {
+        let mut all = self.objects().filter(|object| object.mo() == Mo::ProsePublicSafety);
+        match (all.next(), all.count()) {
+            (first, 0) => Ok(first),
+            (_, more) => Err(card::Error::Incomplete(vec![format!(
+                "a card holds one object, and the files have {}",
+                more + 1
+            )])),
+        }
+    }
+
     /// The bytes for each MO's tag.
     fn card_objects(&self, style: TndsStyle) -> Result<Vec<(Mo, Vec<u8>)>, Error> {
         let mut by_mo: BTreeMap<Mo, Vec<&Document>> = BTreeMap::new();
         for file in &self.files {
-            for object in file.objects.iter().flatten() {
+            for object in
+                file.objects.iter().flatten().filter(|object| object.mo() != Mo::ProsePublicSafety)
+            {
                 let files = by_mo.entry(object.mo()).or_default();
                 files.extend(
                     files.last().is_none_or(|last| !std::ptr::eq(*last, file)).then_some(file),
@@ -267,6 +288,17 @@ impl Documents {
                 .collect();
         }
         Ok(objects.into_iter().flatten().filter(|object| object.mo() == mo).collect())
+    }
+}
+
+fn plan<T: Transport>(
+    terminal: &mut Terminal<T>,
+    objects: Vec<(Mo, Vec<u8>)>,
+    prose: Option<&Object>,
+) -> Result<Plan, card::Error> {
+    match prose {
+        Some(prose) => Plan::write_with_prose(terminal, objects, prose),
+        None => Plan::write(terminal, objects),
     }
 }
 

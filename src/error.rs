@@ -39,6 +39,17 @@ pub enum Error {
         /// The cause.
         problem: String,
     },
+    /// A track cannot be read.
+    #[error("{name}{}: {problem}", line.map_or(String::new(), |line| format!(":{line}")))]
+    #[non_exhaustive]
+    Track {
+        /// The file.
+        name: String,
+        /// The line, from 1, where one line is to blame.
+        line: Option<usize>,
+        /// The cause.
+        problem: String,
+    },
     /// Files have invalid values, so nothing was written. These are the errors.
     #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
     Invalid(Vec<Diagnostic>),

@@ -22,6 +22,7 @@
 //! The parts are crates of their own. All but the store work without `std`.
 
 mod configuration;
+mod counters;
 mod device;
 mod documents;
 mod error;
@@ -31,6 +32,7 @@ mod overrides;
 mod pysim;
 mod recipe;
 mod sources;
+mod track;
 mod watch;
 
 pub use {
@@ -50,4 +52,5 @@ pub use mo::{Mo, Value};
 pub use overrides::Overridden;
 pub use recipe::CardRecipe;
 pub use sources::{CardSource, MeSource};
+pub use track::parse_track;
 pub use watch::{Cause, Update, Watch};

@@ -1,8 +1,8 @@
 //! Messages from a DM server, and the writes in them that the USIM makes void.
 
 use crate::me_store::dm::{Message, Reply, Write};
-use crate::merge::{self, Resolution, Source};
-use crate::{Device, Error, Options, Value};
+use crate::merge::{Resolution, Source};
+use crate::{Device, Error, Mo, Options, Value};
 
 /// A write that the store took, and that has no effect because of the USIM.
 #[derive(Clone, Debug)]
@@ -23,26 +23,35 @@ impl Device {
         server: &str,
         options: &Options,
     ) -> Result<(Reply, Vec<Overridden>), Error> {
-        let usim = self.read_card(options)?.usim;
+        let mut sides = self.read_card(options)?;
         let reply = self.store()?.apply(message, server)?;
-        if usim.is_empty() || reply.writes.is_empty() {
-            return Ok((reply, Vec::new()));
-        }
-        let resolution =
-            merge::resolve(&usim, &self.store()?.read(&options.mos)?.objects, options.policy);
-        let on_card = |write: &&Write| usim.iter().any(|object| object.mo() == write.mo);
-        let overridden = reply
-            .writes
-            .iter()
-            .filter(on_card)
-            .filter_map(|write| overridden(write, &resolution))
+        let is_vetoed = |write: &Write| {
+            write.mo == Mo::ProsePublicSafety
+                && write.value.is_some()
+                && sides.vetoes_prose
+                && !options.is_prose_authorised
+        };
+        let (vetoed, others): (Vec<_>, Vec<_>) =
+            reply.writes.iter().partition(|write| is_vetoed(write));
+        let others: Vec<_> = others
+            .into_iter()
+            .filter(|write| sides.usim.iter().any(|object| object.mo() == write.mo))
             .collect();
+        let mut overridden: Vec<_> = vetoed
+            .into_iter()
+            .map(|write| Overridden { write: write.clone(), effective: None })
+            .collect();
+        if !others.is_empty() {
+            self.read_me(options, &mut sides)?;
+            let resolution = sides.resolve(options);
+            overridden.extend(others.into_iter().filter_map(|write| find(write, &resolution)));
+        }
         Ok((reply, overridden))
     }
 }
 
 /// A fragment goes into several objects, and has an effect if it has one in any.
-fn overridden(write: &Write, resolution: &Resolution) -> Option<Overridden> {
+fn find(write: &Write, resolution: &Resolution) -> Option<Overridden> {
     let objects = resolution.objects_of(write.mo).enumerate().filter(|(position, object)| {
         match write.mo.has_identity() {
             true => object.identity().union(&write.identity).is_some(),

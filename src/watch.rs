@@ -244,8 +244,9 @@ fn insert(device: &mut Device, name: &OsStr, deadline: Duration) -> Result<Vec<u
         CardSource::Image(image) => _ = device.insert_card(image),
         CardSource::Hardware(line) => _ = device.insert_card(line),
         CardSource::Documents(documents) => {
-            device.insert_card(documents.to_card()?);
-            device.set_card_diagnostics(documents.diagnostics().to_vec());
+            let (card, diagnostics) = documents.to_card_with_diagnostics()?;
+            device.insert_card(card);
+            device.set_card_diagnostics(diagnostics);
         }
     }
     Ok(device.terminal()?.read_file(&EF_ICCID.path)?)

@@ -80,6 +80,9 @@ pub enum Error {
     /// An object is longer than a BER-TLV length can say.
     #[error("{0} is past the limit of 16,777,215 bytes for a card object")]
     TooLarge(Mo),
+    /// The ProSe object lacks fields that the card's files demand, or has values that they cannot take.
+    #[error("ProSe cannot go on a card as it is: {}", .0.join("; "))]
+    Incomplete(alloc::vec::Vec<String>),
     /// An object on the card cannot be read as its MO.
     #[error("the card's {mo} is malformed: {problem}")]
     #[non_exhaustive]

@@ -89,7 +89,7 @@ impl Store {
         value: Value,
         origin: &str,
     ) -> Result<u64, Error> {
-        self.edit_objects(mo, origin, |objects| {
+        self.edit(mo, origin, |objects| {
             let index = match (pick(mo, objects, id), Object::with_id(mo, id)) {
                 (Err(Error::Object { found, .. }), Some(new)) if !found.is_ambiguous => {
                     objects.push(new);
@@ -110,7 +110,7 @@ impl Store {
         path: &str,
         origin: &str,
     ) -> Result<u64, Error> {
-        self.edit_objects(mo, origin, |objects| {
+        self.edit(mo, origin, |objects| {
             let index = pick(mo, objects, id)?;
             if path.is_empty() {
                 objects.remove(index);
@@ -123,13 +123,14 @@ impl Store {
 
     /// Deletes every object of `mo`. Gives the revision.
     pub fn clear(&mut self, mo: Mo, origin: &str) -> Result<u64, Error> {
-        self.edit_objects(mo, origin, |objects| {
+        self.edit(mo, origin, |objects| {
             objects.clear();
             Ok(())
         })
     }
 
-    fn edit_objects(
+    /// Lets `change` work on the objects of `mo`, as one transaction. Gives the revision.
+    pub fn edit(
         &mut self,
         mo: Mo,
         origin: &str,

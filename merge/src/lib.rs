@@ -16,17 +16,22 @@
 //! ```
 //!
 //! Everything here is a pure function. The crate needs `alloc` but not `std`. The rules are
-//! numbered as in the manual's page on precedence; rules 7 and 8 belong to the card reader.
+//! numbered as in the manual's page on precedence; rules 7 and 8 belong to the card reader, and
+//! rule 9 is [`prose::veto`].
 
 #![no_std]
 
 extern crate alloc;
 
+pub mod affiliation;
 mod ambiguity;
+mod area;
 mod difference;
+mod geodesy;
 mod pairing;
 mod parameter;
 mod preselection;
+pub mod prose;
 mod required;
 mod resolution;
 mod tree;
@@ -35,6 +40,7 @@ use alloc::vec::Vec;
 
 pub use ambiguity::{Disagreement, Finding, FindingKind, ambiguities};
 pub use difference::{Difference, differences};
+pub use geodesy::{Position, PositionError, Shape, degrees};
 pub use parameter::{Discarded, Parameter, Rule, Source};
 pub use resolution::{LookupError, Resolution, Resolved};
 

@@ -58,6 +58,13 @@ impl Parameter {
     pub fn implied_by_usim(&self) -> Option<&Value> {
         if let Other::UsimImplies(value) = &self.other { Some(value) } else { None }
     }
+
+    pub(crate) fn masked(&self, mask: &str) -> Parameter {
+        let other = self
+            .overridden()
+            .map_or_else(|| self.other.clone(), |_| Other::MeStates(Box::new(mask.into())));
+        Parameter { value: mask.into(), other, ..*self }
+    }
 }
 
 impl AsRef<Value> for Parameter {
@@ -94,6 +101,8 @@ impl Source {
 pub enum Rule {
     /// Rule 1: the USIM wins leaf by leaf.
     Leaf,
+    /// Rule 1: the USIM denies what the ME's entry grants.
+    Denied,
     /// Rule 2: the MO's default.
     Default,
     /// Rule 2: what a document implies by leaving the element out.
@@ -129,6 +138,9 @@ impl Rule {
         match self {
             Rule::Leaf => {
                 ("rule 1", "a leaf that the USIM states wins; otherwise the ME's value holds")
+            }
+            Rule::Denied => {
+                ("rule 1", "the USIM denies it in this PLMN, so the ME's entry is not used")
             }
             Rule::Default => ("rule 2", "neither side states the leaf, so the MO's default holds"),
             Rule::Implied => (

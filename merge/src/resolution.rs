@@ -5,9 +5,11 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, FromValue, Identity, Mo, Node, NotPicked, Object, PathError};
+use simfirst_mo::{
+    Code, Diagnostic, FromValue, Identity, Mo, Node, NodeDef, NotPicked, Object, PathError,
+};
 
-use crate::{Discarded, Parameter};
+use crate::{Discarded, Parameter, Source};
 
 /// The configuration that a device must use.
 #[derive(Clone, Debug)]
@@ -28,6 +30,22 @@ impl Resolution {
     /// The parameter at `path` in the only object of `mo`.
     pub fn parameter(&self, mo: Mo, path: &str) -> Result<&Parameter, LookupError> {
         self.object(mo, None)?.parameter(path)
+    }
+
+    /// Puts `mask` in the place of each key that only a card has, for output that is shown.
+    pub fn mask_card_keys(&mut self, mask: &str) {
+        let is_key = |def: &NodeDef| def.is_card_only() && def.is_secret();
+        for object in self.objects.iter_mut().filter(|object| object.mo == Mo::ProsePublicSafety) {
+            let masked = object.root.filter_map(&mut |def, leaf| {
+                Some(if is_key(def) { leaf.masked(mask) } else { leaf.clone() })
+            });
+            masked.into_iter().for_each(|root| object.root = root);
+            object
+                .discarded
+                .iter_mut()
+                .filter(|lost| is_key(lost.def))
+                .for_each(|lost| lost.value = mask.into());
+        }
     }
 
     /// The objects of one MO.
@@ -57,6 +75,8 @@ pub struct Resolved {
     pub(crate) identity: Identity,
     pub(crate) root: Node<Parameter>,
     pub(crate) discarded: Vec<Discarded>,
+    /// The entries that a side refuses, as paths that end in `[KEY]`.
+    pub(crate) denials: Vec<(String, Source)>,
     pub(crate) usim_is_document: bool,
 }
 

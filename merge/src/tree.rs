@@ -4,11 +4,11 @@ use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::format;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt::{Display, Write};
 
-use simfirst_mo::{Code, Diagnostic, Identity, Mo, Node, NodeDef, Object, Value};
+use simfirst_mo::{Code, Diagnostic, Identity, Mo, Node, NodeDef, Object, Syntax, Value, Values};
 
 use crate::pairing::{ME, Pair, USIM};
 use crate::parameter::Other;
@@ -32,12 +32,13 @@ pub(crate) fn merge(
     let mut merger = Merger::new(mo, &identity, policy, diagnostics);
     let root =
         merger.interior(mo.root(), [&usim, &me].map(|object| Side::of(object.as_deref())), mode);
-    let discarded = merger.discarded;
+    let (discarded, denials) = (merger.discarded, merger.denials);
     Resolved {
         mo,
         identity,
         root,
         discarded,
+        denials,
         usim_is_document: usim.is_some_and(|usim| usim.is_document()),
     }
 }
@@ -115,6 +116,7 @@ struct Merger<'a> {
     /// The path of the node being merged, as the result will number it.
     path: String,
     discarded: Vec<Discarded>,
+    denials: Vec<(String, Source)>,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -125,7 +127,15 @@ impl<'a> Merger<'a> {
         policy: Policy,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Merger<'a> {
-        Merger { mo, identity, policy, path: String::new(), discarded: Vec::new(), diagnostics }
+        Merger {
+            mo,
+            identity,
+            policy,
+            path: String::new(),
+            discarded: Vec::new(),
+            denials: Vec::new(),
+            diagnostics,
+        }
     }
 
     /// Merges the child called `segment`, which at least one side has.
@@ -148,7 +158,7 @@ impl<'a> Merger<'a> {
             Some(value) => {
                 let source = if usim.node.is_some() { Source::Usim } else { Source::Me };
                 let other = match usim.node.and(me.value()) {
-                    Some(theirs) if theirs == value => Other::MeAgrees,
+                    Some(theirs) if is_same(node.def(), theirs, value) => Other::MeAgrees,
                     Some(theirs) => Other::MeStates(Box::new(theirs.clone())),
                     None => Other::Nothing,
                 };
@@ -264,7 +274,12 @@ impl<'a> Merger<'a> {
             self.diagnostics
                 .push(about(self.mo, self.identity, Code::RepeatedKey, message).at(&self.path));
         }
-        for ([usim, me], position) in pairs.into_iter().zip(1usize..) {
+        let mut position = 0usize;
+        for [usim, me] in pairs {
+            if self.is_denied(usim, me) {
+                continue;
+            }
+            position += 1;
             let sides = [sides[USIM].entry(usim), sides[ME].entry(me)];
             merged.extend(match (usim, me.and_then(Node::key), mode) {
                 (None, Some(key), Mode::Replace(_)) => {
@@ -276,6 +291,22 @@ impl<'a> Merger<'a> {
                 _ => self.node(&position, sides, mode),
             });
         }
+    }
+
+    /// A refusal is not an entry of the result, and takes the ME's grant with it.
+    fn is_denied(&mut self, usim: Option<&Node>, me: Option<&Node>) -> bool {
+        let denies =
+            |entry: &&Node| entry.children().last().is_some_and(|child| child.def().denies());
+        let Some(refusal) = usim.or(me).filter(denies) else { return false };
+        let segment = format!("[{}]", refusal.key().map(Value::to_string).unwrap_or_default());
+        self.denials.push((
+            format!("{}/{segment}", self.path),
+            if usim.is_some() { Source::Usim } else { Source::Me },
+        ));
+        me.filter(|me| !denies(me))
+            .into_iter()
+            .for_each(|grant| self.discard(&segment, grant, Rule::Denied));
+        true
     }
 
     fn discard(&mut self, segment: &dyn Display, node: &Node, rule: Rule) {
@@ -300,6 +331,11 @@ impl<'a> Merger<'a> {
         let _ = write!(self.path, "{}{segment}", if len == 0 { "" } else { "/" });
         len
     }
+}
+
+/// A card holds IDs and addresses as bytes, so how the ME spells them is no disagreement.
+fn is_same(def: &NodeDef, a: &Value, b: &Value) -> bool {
+    a == b || (matches!(def.values(), Values::Syntax(Syntax::Hex | Syntax::Ip)) && def.same(a, b))
 }
 
 /// Rule 6. The first naming leaf that both sides state decides.

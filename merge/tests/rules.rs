@@ -388,7 +388,7 @@ mod rule_6_never_mix_identities {
         assert_eq!(
             stated(&result.objects[0], "OffNetwork/MCPTTGroupParameter"),
             [
-                "1/ProSeLayer2GroupID=00A001 usim over 00a001",
+                "1/ProSeLayer2GroupID=00A001 usim",
                 "1/IPMulticastAddress=ff05::1 usim over 239.0.0.1",
             ]
         );

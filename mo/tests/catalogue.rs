@@ -23,8 +23,10 @@ fn each_mo_has_as_many_nodes_as_its_standard_has_clauses() {
         (Mo::ProsePublicSafety, "prose-public-safety", 152, 0),
     ];
     let found = Mo::ALL.iter().map(|&mo| {
-        let (removed, current): (Vec<_>, Vec<_>) =
-            all(mo.root()).into_iter().partition(|def| def.is_removed());
+        let (removed, current): (Vec<_>, Vec<_>) = all(mo.root())
+            .into_iter()
+            .filter(|def| !def.is_card_only())
+            .partition(|def| def.is_removed());
         // The profile or group `<x>` is the object's root.
         (mo, mo.name(), current.len() + usize::from(mo.has_identity()), removed.len())
     });

@@ -78,6 +78,11 @@ impl From<card::Error> for Failure {
     fn from(error: card::Error) -> Failure {
         let help = match &error {
             card::Error::TooLarge(_) => return Failure::input(error),
+            card::Error::Incomplete(_) => {
+                return Failure::input(error).help(
+                    "`simfirst schema prose-public-safety` lists the fields that only the card has",
+                );
+            }
             card::Error::KeyNeeded(KeyRef::ADM1) => {
                 Some("give it with --adm or --adm-hex, or in SIMFIRST_ADM")
             }

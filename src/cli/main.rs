@@ -15,7 +15,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use commands::{ambiguities, check, convert, demo, explain, get, readers, resolve, schema};
+use commands::{
+    affiliation, ambiguities, check, convert, counters, demo, explain, get, prose, readers,
+    resolve, schema,
+};
 use failure::Outcome;
 
 /// Works out the configuration that a mission critical radio must use, from its USIM and its own
@@ -46,6 +49,9 @@ enum Command {
     Get(get::Args),
     Explain(explain::Args),
     Ambiguities(ambiguities::Args),
+    Prose(prose::Args),
+    Counters(counters::Args),
+    Affiliation(affiliation::Args),
     Check(check::Args),
     Convert(convert::Args),
     Schema(schema::Args),
@@ -71,6 +77,9 @@ fn run(command: Command) -> Outcome {
         Command::Get(args) => get::run(args),
         Command::Explain(args) => explain::run(args),
         Command::Ambiguities(args) => ambiguities::run(args),
+        Command::Prose(args) => prose::run(args),
+        Command::Counters(args) => counters::run(args),
+        Command::Affiliation(args) => affiliation::run(args),
         Command::Check(args) => check::run(args),
         Command::Convert(args) => convert::run(args),
         Command::Schema(args) => schema::run(args),

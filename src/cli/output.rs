@@ -136,6 +136,15 @@ pub(crate) fn shown(def: &NodeDef, value: &Value) -> String {
     }
 }
 
+/// A value for programs, in which only the keys that a card alone has are masked.
+pub(crate) fn for_programs(def: &NodeDef, value: &Value) -> Value {
+    if def.is_card_only() && def.is_secret() && !shows_secrets() {
+        MASK.into()
+    } else {
+        value.clone()
+    }
+}
+
 /// `1 object`, `2 objects`.
 pub(crate) fn count(number: usize, noun: &str) -> String {
     match noun.strip_suffix("try") {

@@ -89,7 +89,9 @@ fn random_leaf(rng: &mut TestRng, def: &'static NodeDef) -> (String, Value) {
             [Value::Bool(true), Value::Int(-7), "text".into()][rng.next_u32() as usize % 3].clone(),
         );
     }
-    let current: Vec<_> = def.children().iter().filter(|child| !child.is_removed()).collect();
+    // A refusal is no entry of the result, and has tests of its own.
+    let current: Vec<_> =
+        def.children().iter().filter(|child| !child.is_removed() && !child.denies()).collect();
     let child = current[n as usize % current.len()];
     let name =
         if child.is_entry() { (1 + rng.next_u32() % 3).to_string() } else { child.name().into() };

@@ -3,12 +3,14 @@
 use alloc::vec::Vec;
 use alloc::{format, vec};
 
+use simfirst_mo::Object;
+
 use super::new_file::{ARR_STRUCTURE, arr_content};
 use super::pin::{Code, Pin, Pins};
 use super::{Card, NewFile};
 use crate::file::{Aid, Fcp, Path, Structure};
 use crate::tlv::object;
-use crate::usim::{Iccid, Imsi, ServiceTable, files};
+use crate::usim::{Iccid, Imsi, ServiceTable, files, prose};
 use crate::{Key, KeyRef, Protocol};
 
 /// What may differ between simulated cards. Start from `Profile::default()`.
@@ -43,6 +45,8 @@ pub struct Profile {
     pub capacity: u32,
     /// Whether there is an ISIM beside the USIM; not by default.
     pub has_isim: bool,
+    /// What the files of DF_ProSe must have room for, beyond their usual sizes.
+    prose: Option<Object>,
 }
 
 impl Default for Profile {
@@ -62,6 +66,7 @@ impl Default for Profile {
             adm: Key(*b"88888888"),
             capacity: 1 << 20,
             has_isim: false,
+            prose: None,
         }
     }
 }
@@ -96,6 +101,11 @@ impl Profile {
     pub fn set_protocol(&mut self, protocol: Protocol) {
         self.protocol = protocol;
         self.atr.take_if(|atr| Protocol::from_atr(atr) != Some(protocol));
+    }
+
+    /// Makes the files of DF_ProSe large enough for this object.
+    pub fn make_room_for_prose(&mut self, object: &Object) {
+        self.prose = Some(object.clone());
     }
 
     /// Takes over which PINs a real card's directory shows as enabled.
@@ -153,6 +163,11 @@ impl Profile {
             transparent(files::EF_UST.path, ServiceTable::with(18, &[files::UST_MCS]).as_bytes()),
             transparent(files::EF_AD.path, &[0x00, 0x00, 0x00, self.mnc_length]),
         ];
+        all.extend([directory(files::DF_PROSE.path), transparent(files::EF_PST.path, &[0x00; 3])]);
+        all.extend(
+            prose::sizes(self.prose.as_ref())
+                .map(|(path, structure, size)| (NewFile::new(path, structure, size), Vec::new())),
+        );
         if self.has_isim {
             // The identities that TS 23.003 13.2 to 13.4B derive from the IMSI.
             let (mcc, mnc) = self.imsi.network(self.mnc_length);

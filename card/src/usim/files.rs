@@ -56,12 +56,15 @@ impl Condition {
 /// The service of EF_UST that announces DF_MCS (TS 31.102 4.2.8).
 pub const UST_MCS: u16 = 109;
 
+/// The service of EF_UST that announces DF_ProSe.
+pub const UST_PROSE: u16 = 101;
+
 /// The service of the ISIM's EF_IST that does (TS 31.103 4.2.7).
 pub const IST_MCS: u16 = 15;
 
 /// The files that hold keys.
 #[cfg(feature = "std")]
-pub(crate) static WITH_KEYS: &[FileSpec] = &[];
+pub(crate) static WITH_KEYS: &[FileSpec] = &[EF_PROSE_POLICY, EF_PROSE_RELAY_DISCOVERY];
 
 const fn directory(name: &'static str, path: Path) -> FileSpec {
     FileSpec { name, path, sfi: None, read: Condition::Never, update: Condition::Never }
@@ -106,6 +109,22 @@ files! {
     EF_UST:        ADF_USIM       / 0x6F38, 0x04, Pin,    Adm,   "TS 31.102 4.2.8";
     EF_AD:         ADF_USIM       / 0x6FAD, 0x03, Always, Adm,   "TS 31.102 4.2.18";
     EF_USIM_ARR:   ADF_USIM       / 0x6F06, 0x17, Always, Adm,   "TS 31.102 4.2.55";
+
+    DF_PROSE:                 ADF_USIM / 0x5F90, 0x00, Never, Never, "TS 31.102 4.4.8";
+    EF_PROSE_MON:             DF_PROSE / 0x4F01, 0x01, Pin,   Adm,   "TS 31.102 4.4.8.2";
+    EF_PROSE_ANN:             DF_PROSE / 0x4F02, 0x02, Pin,   Adm,   "TS 31.102 4.4.8.3";
+    EF_PROSEFUNC:             DF_PROSE / 0x4F03, 0x03, Pin,   Adm,   "TS 31.102 4.4.8.4";
+    EF_PROSE_RADIO_COM:       DF_PROSE / 0x4F04, 0x04, Pin,   Adm,   "TS 31.102 4.4.8.5";
+    EF_PROSE_RADIO_MON:       DF_PROSE / 0x4F05, 0x05, Pin,   Adm,   "TS 31.102 4.4.8.6";
+    EF_PROSE_RADIO_ANN:       DF_PROSE / 0x4F06, 0x06, Pin,   Adm,   "TS 31.102 4.4.8.7";
+    EF_PROSE_POLICY:          DF_PROSE / 0x4F07, 0x07, Pin,   Adm,   "TS 31.102 4.4.8.8";
+    EF_PROSE_PLMN:            DF_PROSE / 0x4F08, 0x08, Pin,   Adm,   "TS 31.102 4.4.8.9";
+    EF_PROSE_GC:              DF_PROSE / 0x4F09, 0x09, Pin,   Pin,   "TS 31.102 4.4.8.10";
+    EF_PST:                   DF_PROSE / 0x4F10, 0x10, Pin,   Adm,   "TS 31.102 4.4.8.11";
+    EF_PROSE_UIRC:            DF_PROSE / 0x4F11, 0x11, Pin,   Adm,   "TS 31.102 4.4.8.12";
+    EF_PROSE_GM_DISCOVERY:    DF_PROSE / 0x4F12, 0x12, Pin,   Adm,   "TS 31.102 4.4.8.12";
+    EF_PROSE_RELAY:           DF_PROSE / 0x4F13, 0x13, Pin,   Adm,   "TS 31.102 4.4.8.13";
+    EF_PROSE_RELAY_DISCOVERY: DF_PROSE / 0x4F14, 0x14, Pin,   Adm,   "TS 31.102 4.4.8.14";
 
     EF_IMPI:       ADF_ISIM       / 0x6F02, 0x02, Pin,    Adm,   "TS 31.103 4.2.2";
     EF_DOMAIN:     ADF_ISIM       / 0x6F03, 0x05, Pin,    Adm,   "TS 31.103 4.2.3";

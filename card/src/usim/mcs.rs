@@ -31,6 +31,7 @@ pub fn read_bytes<T: Transport>(
 
 pub(super) fn read<T: Transport>(
     terminal: &mut Terminal<T>,
+    ust: &ServiceTable,
     mos: &[Mo],
     on_error: OnError,
     reading: &mut Reading,
@@ -43,7 +44,7 @@ pub(super) fn read<T: Transport>(
     if wanted.is_empty() {
         return Ok(());
     }
-    let Some(table) = read_tables(terminal, reading)? else { return Ok(()) };
+    let Some(table) = read_tables(terminal, ust, reading)? else { return Ok(()) };
     let (on, off): (Vec<_>, Vec<_>) =
         wanted.into_iter().partition(|&(_, service, _)| table.services.has(service));
     if terminal.select(&EF_MCS_CONFIG.path)?.is_none() {
@@ -81,9 +82,10 @@ pub(super) fn read<T: Transport>(
 /// EF_MST, if the card announces DF_MCS and the table is one that we can follow.
 fn read_tables<T: Transport>(
     terminal: &mut Terminal<T>,
+    ust: &ServiceTable,
     reading: &mut Reading,
 ) -> Result<Option<McsServiceTable>, Error> {
-    if !is_announced(terminal)? {
+    if !ust.has(UST_MCS) && !is_announced_by_isim(terminal)? {
         let message = format!(
             "DF_MCS is not read, because neither USIM service {UST_MCS} nor ISIM service {IST_MCS} is on"
         );
@@ -114,11 +116,13 @@ fn read_tables<T: Transport>(
 }
 
 pub(super) fn is_announced<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
-    let has = |table: Option<Vec<u8>>, service| {
-        table.is_some_and(|table| ServiceTable::new(table).has(service))
-    };
-    Ok(has(read_ust(terminal)?, UST_MCS)
-        || has(optional(terminal.read_file(&EF_IST.path))?, IST_MCS))
+    Ok(ServiceTable::new(read_ust(terminal)?.unwrap_or_default()).has(UST_MCS)
+        || is_announced_by_isim(terminal)?)
+}
+
+fn is_announced_by_isim<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
+    Ok(ServiceTable::new(optional(terminal.read_file(&EF_IST.path))?.unwrap_or_default())
+        .has(IST_MCS))
 }
 
 /// EF_UST; `None` if the card has no USIM. A USIM without the file is broken, not empty.

@@ -8,6 +8,7 @@ mod info;
 mod mcs;
 mod mcs_write;
 mod plan;
+pub(crate) mod prose;
 mod services;
 
 use alloc::format;
@@ -21,6 +22,7 @@ pub use identity::{Iccid, IdentityError, Imsi};
 pub use info::{Info, KeyInfo, ObjectInfo};
 pub use mcs::{read_bytes, tag};
 pub use plan::{ApplyError, Plan, Step};
+pub use prose::{GroupCounter, GroupCounters};
 pub use services::{McsServiceTable, ServiceTable, ServiceTableError};
 
 use crate::{Error, Terminal, Transport};
@@ -36,10 +38,31 @@ pub fn read<T: Transport>(
 ) -> Result<Reading, Error> {
     terminal.forget_selection();
     let mut reading = Reading::default();
-    if let Err(error) = mcs::read(terminal, mos, on_error, &mut reading) {
+    if let Err(error) = read_into(terminal, mos, on_error, &mut reading) {
         reading.survive(None, error, on_error)?;
     }
     Ok(reading)
+}
+
+fn read_into<T: Transport>(
+    terminal: &mut Terminal<T>,
+    mos: &[Mo],
+    on_error: OnError,
+    reading: &mut Reading,
+) -> Result<(), Error> {
+    let has_prose = mos.contains(&Mo::ProsePublicSafety);
+    // Anyone may read EF_AD, so the veto is known even of a card that is locked.
+    reading.vetoes_prose = has_prose
+        && !prose::is_allowed(mcs::optional(terminal.read_file(&files::EF_AD.path))?.as_deref());
+    let ust = ServiceTable::new(mcs::read_ust(terminal)?.unwrap_or_default());
+    match mcs::read(terminal, &ust, mos, on_error, reading) {
+        Err(error) if !error.ends_session() => reading.survive(None, error, on_error)?,
+        result => result?,
+    }
+    match has_prose.then(|| prose::read(terminal, &ust, reading)) {
+        Some(Err(error)) => reading.survive(Some(Mo::ProsePublicSafety), error, on_error),
+        _ => Ok(()),
+    }
 }
 
 /// What to do about a card or an object that cannot be read.
@@ -62,6 +85,9 @@ pub struct Reading {
     pub objects: Vec<Object>,
     /// What was wrong, switched off or left out.
     pub diagnostics: Vec<Diagnostic>,
+    /// Whether EF_AD forbids pre-configured ProSe, the card's and the ME's alike (precedence rule 9).
+    /// The card's ProSe object is among the objects even so, for use once the ProSe Function allows.
+    pub vetoes_prose: bool,
 }
 
 impl Reading {

@@ -5,11 +5,11 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt;
 
-use simfirst_mo::Mo;
+use simfirst_mo::{Diagnostic, Mo, Object};
 
 use super::backup::{Backup, Part};
 use super::files::{EF_ICCID, EF_MCS_CONFIG};
-use super::{Iccid, ServiceTable, mcs, mcs_write};
+use super::{Iccid, ServiceTable, mcs, mcs_write, prose};
 use crate::file::Path;
 use crate::tlv::Tag;
 use crate::transport::TransportErrorKind;
@@ -21,6 +21,7 @@ use crate::{Error, Terminal, Transport};
 pub struct Plan {
     iccid: Option<Iccid>,
     steps: Vec<Step>,
+    pub(super) notes: Vec<Diagnostic>,
 }
 
 /// One change. It prints as a line for the user.
@@ -39,28 +40,56 @@ impl Plan {
         terminal: &mut Terminal<T>,
         objects: Vec<(Mo, Vec<u8>)>,
     ) -> Result<Plan, Error> {
-        let mut plan = Plan::new(terminal)?;
-        mcs_write::plan(
+        Plan::change(
             terminal,
             objects.into_iter().map(|(mo, bytes)| (mo, Some(bytes))).collect(),
-            &mut plan,
-        )?;
-        Ok(plan)
+            None,
+        )
+    }
+
+    /// The same, and to put a ProSe object in the files of DF_ProSe in place of what is there. The
+    /// card's group counters stay unless the object has some.
+    pub fn write_with_prose<T: Transport>(
+        terminal: &mut Terminal<T>,
+        objects: Vec<(Mo, Vec<u8>)>,
+        prose: &Object,
+    ) -> Result<Plan, Error> {
+        Plan::change(
+            terminal,
+            objects.into_iter().map(|(mo, bytes)| (mo, Some(bytes))).collect(),
+            Some(Some(prose)),
+        )
     }
 
     /// Plans to delete the objects of these MOs, and to switch off their services.
     pub fn delete<T: Transport>(terminal: &mut Terminal<T>, mos: &[Mo]) -> Result<Plan, Error> {
-        let mut plan = Plan::new(terminal)?;
-        mcs_write::plan(
+        let objects = Mo::ALL
+            .iter()
+            .filter(|&&mo| mos.contains(&mo) && mcs::tag(mo).is_some())
+            .map(|&mo| (mo, None));
+        Plan::change(
             terminal,
-            Mo::ALL
-                .iter()
-                .filter(|&&mo| mos.contains(&mo) && mcs::tag(mo).is_some())
-                .map(|&mo| (mo, None))
-                .collect(),
-            &mut plan,
-        )?;
-        Ok(plan)
+            objects.collect(),
+            mos.contains(&Mo::ProsePublicSafety).then_some(None),
+        )
+    }
+
+    /// DF_ProSe stays marked while DF_MCS changes, so that the two change as one.
+    fn change<T: Transport>(
+        terminal: &mut Terminal<T>,
+        objects: Vec<(Mo, Option<Vec<u8>>)>,
+        prose: Option<Option<&Object>>,
+    ) -> Result<Plan, Error> {
+        let mut plan = Plan::new(terminal)?;
+        let has_mcs = !objects.is_empty();
+        let prose = prose
+            .map(|object| prose::Change::begin(terminal, object, has_mcs, &mut plan))
+            .transpose()?
+            .flatten();
+        if has_mcs {
+            mcs_write::plan(terminal, objects, &mut plan)?;
+        }
+        prose.map_or(Ok(()), |change| change.end(terminal, &mut plan)).map(|()| plan)
     }
 
     /// Plans to put back what a backup holds. It must be of this card.
@@ -88,6 +117,11 @@ impl Plan {
     /// The changes, in the order that they will be made. There are none if the card is as wanted.
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    /// What the card cannot hold, or must hold otherwise than it was given.
+    pub fn notes(&self) -> &[Diagnostic] {
+        &self.notes
     }
 
     /// Whether any configuration would be overwritten or deleted, and not just added.
@@ -137,7 +171,11 @@ impl Plan {
     fn new<T: Transport>(terminal: &mut Terminal<T>) -> Result<Plan, Error> {
         terminal.forget_selection();
         let iccid = mcs::optional(terminal.read_file(&EF_ICCID.path))?;
-        Ok(Plan { iccid: iccid.as_deref().and_then(Iccid::from_bytes), steps: Vec::new() })
+        Ok(Plan {
+            iccid: iccid.as_deref().and_then(Iccid::from_bytes),
+            steps: Vec::new(),
+            notes: Vec::new(),
+        })
     }
 
     pub(super) fn change_object(
@@ -161,6 +199,17 @@ impl Plan {
         self.push(Part::File(path, old), Part::File(path, new), summary, false);
     }
 
+    pub(super) fn change_content(
+        &mut self,
+        path: Path,
+        old: Vec<u8>,
+        new: Vec<u8>,
+        summary: String,
+    ) {
+        let replaces_data = old.iter().any(|&byte| byte != 0xFF);
+        self.push(Part::File(path, old), Part::File(path, new), summary, replaces_data);
+    }
+
     /// Sets one bit of a service table and leaves the others alone.
     pub(super) fn switch_on<T: Transport>(
         &mut self,
@@ -168,7 +217,11 @@ impl Plan {
         path: Path,
         service: u16,
     ) -> Result<(), Error> {
-        let old = terminal.read_file(&path)?;
+        let planned = self.steps.iter().rev().find_map(|step| match &step.after {
+            Part::File(changed, content) if *changed == path => Some(content.clone()),
+            _ => None,
+        });
+        let old = planned.map_or_else(|| terminal.read_file(&path), Ok)?;
         let mut table = ServiceTable::new(old.clone());
         if !table.set(service, true) {
             return Err(Error::file(&path, format!("is too short for service {service}")));

@@ -42,7 +42,7 @@ fn children(place: Place) -> Vec<Place> {
         parent
             .children()
             .iter()
-            .filter(|def| !def.is_removed() && is_wanted(def))
+            .filter(|def| !def.is_removed() && !def.is_card_only() && is_wanted(def))
             .map(Place::Node)
             .collect::<Vec<_>>()
     };

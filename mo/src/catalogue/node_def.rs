@@ -140,6 +140,17 @@ impl NodeDef {
         self.has(flag::REMOVED)
     }
 
+    /// Whether this is a field of DF_ProSe that the MO lacks. Its [clause](Self::clause) is of
+    /// TS 31.102.
+    pub fn is_card_only(&self) -> bool {
+        self.has(flag::CARD)
+    }
+
+    /// Whether a list entry that has this leaf is a refusal, and not a grant.
+    pub fn denies(&self) -> bool {
+        self.has(flag::DENIES)
+    }
+
     /// Whether the value is a key or password.
     pub fn is_secret(&self) -> bool {
         self.has(flag::SECRET)
@@ -341,6 +352,8 @@ pub(super) mod flag {
     pub(crate) const PERMITS: u16 = 1 << 8;
     pub(crate) const MISPRINTED: u16 = 1 << 9;
     pub(crate) const OR_INT: u16 = 1 << 10;
+    pub(crate) const CARD: u16 = 1 << 11;
+    pub(crate) const DENIES: u16 = 1 << 12;
 }
 
 static VENDOR: NodeDef = NodeDef {

@@ -142,6 +142,7 @@ impl Change {
         };
         self.card.with(source, |terminal| {
             let plan = plan(terminal)?;
+            output::diagnostics(plan.notes(), false);
             let steps: String = plan.steps().iter().map(|step| format!("{step}\n")).collect();
             if steps.is_empty() {
                 output::status("The card is already as wanted.");

@@ -3,6 +3,8 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use simfirst::Mo;
 use simfirst::card::usim::{self, OnError};
 
+use simfirst::mo::{Object, Severity};
+
 use crate::commands::convert::{self, Format};
 use crate::connect::{CardArg, only};
 use crate::failure::{DONE, Failure, Outcome};
@@ -49,7 +51,15 @@ pub(crate) fn run(args: Args) -> Outcome {
             let reading =
                 args.card.with(source, |terminal| Ok(usim::read(terminal, mos, OnError::Fail)?))?;
             output::diagnostics(&reading.diagnostics, false);
-            convert::print(&reading.objects, format)
+            if reading.vetoes_prose
+                && reading.objects.iter().any(|object| object.mo() == Mo::ProsePublicSafety)
+            {
+                output::say(
+                    Severity::Note,
+                    "EF_AD does not allow pre-configured ProSe, so a device will not use it",
+                );
+            }
+            convert::print(&reading.objects.into_iter().map(masked).collect::<Vec<_>>(), format)
         }
         (Output::Raw, Some(mo)) => {
             let bytes = args.card.with(source, |terminal| Ok(usim::read_bytes(terminal, mo)?))?;
@@ -60,4 +70,12 @@ pub(crate) fn run(args: Args) -> Outcome {
         }
         (Output::Raw, None) => Err(Failure::input("--format raw needs one --mo")),
     }
+}
+
+fn masked(object: Object) -> Object {
+    if object.mo() != Mo::ProsePublicSafety {
+        return object;
+    }
+    let root = object.root().filter_map(&mut |def, value| Some(output::for_programs(def, value)));
+    root.and_then(Object::from_root).unwrap_or(object)
 }

@@ -64,13 +64,9 @@ impl Simulated {
             CardSource::Image(image) if is_shared => CardSource::Image(Box::new(image.shared())),
             other => other,
         };
-        if let CardSource::Documents(documents) = &source {
-            output::diagnostics(
-                documents.diagnostics().iter().filter(|found| found.is_error()),
-                false,
-            );
-        }
-        self.wiring.connect(source)
+        let (line, files) = self.wiring.connect(source)?;
+        output::diagnostics(files.iter().filter(|found| found.is_error()), false);
+        Ok(line)
     }
 }
 

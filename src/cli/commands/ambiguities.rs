@@ -36,7 +36,9 @@ pub(crate) struct Args {
 const SHOWN: usize = 5;
 
 pub(crate) fn run(args: Args) -> Outcome {
-    let sides = args.sources.read(&args.sources.options(&args.mo, Policy::Leaf))?;
+    let options = args.sources.options(&args.mo, Policy::Leaf);
+    let mut sides = args.sources.read(&options)?;
+    sides.apply_veto(&options);
     let all = merge::ambiguities(&sides.usim, &sides.me);
     match args.format {
         TextOrJson::Table => {

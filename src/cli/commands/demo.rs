@@ -6,9 +6,11 @@ use simfirst::card::transport::ImageFile;
 use simfirst::card::usim::files::EF_MST;
 use simfirst::card::{KeyRef, Terminal};
 use simfirst::me_store::Store;
+use simfirst::merge::{self, prose::Coverage};
 use simfirst::mo::Code;
-use simfirst::{Device, Documents, MeSource};
+use simfirst::{Configuration, Device, Documents, MeSource};
 
+use super::{affiliation, prose};
 use crate::failure::{DONE, Failure, Outcome};
 use crate::output::{self, quoted};
 use crate::table;
@@ -28,6 +30,7 @@ macro_rules! embed {
 }
 
 const FILES: &[(&str, &str)] = embed![
+    "harbour-run.csv",
     "me/group-station-7.xml",
     "me/mcdata-service-config.xml",
     "me/mcdata-ue-config.xml",
@@ -39,11 +42,13 @@ const FILES: &[(&str, &str)] = embed![
     "me/mcvideo-service-config.xml",
     "me/mcvideo-ue-config.xml",
     "me/mcvideo-user-profile.xml",
+    "me/prose.toml",
     "switched-off/mcdata-service-config.xml",
     "usim/group-station-7.tnds.xml",
     "usim/limits.json",
     "usim/mcptt-user-profile.xml",
     "usim/network.toml",
+    "usim/prose.toml",
 ];
 
 const CARD: &str = "usim.card";
@@ -74,8 +79,23 @@ pub(crate) fn run(args: Args) -> Outcome {
         config.diagnostics.iter().filter(|found| found.code != Code::NotInMo),
         false,
     );
+    ask(&config)?;
     suggest(args.dir.as_deref());
     DONE
+}
+
+/// Two questions whose answers the card decides.
+fn ask(config: &Configuration) -> Result<(), Failure> {
+    let permissions = merge::prose::permissions(config, Coverage::Plmn("00101"));
+    output::print(&format!("\nWhat ProSe allows in PLMN 00101:\n{}", prose::render(&permissions)))?;
+    let (name, text) = FILES[0];
+    let points = simfirst::parse_track(name, text.as_bytes())?;
+    let outcomes =
+        affiliation::follow(&merge::affiliation::profiles(config).collect::<Vec<_>>(), &points);
+    output::print(&format!(
+        "\nA run that enters the USIM's harbour area, and stops short of the ME's:\n{}",
+        affiliation::render(&outcomes, &points)
+    ))
 }
 
 fn documents(folders: &[&str]) -> Result<Documents, Failure> {
@@ -136,6 +156,7 @@ fn suggest(dir: Option<&Path>) {
             "explain {both} mcptt-user-profile Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient"
         ),
         format!("ambiguities {both}"),
+        format!("prose {both} --out-of-coverage --at 53.42,-3.01"),
         format!("card info --card {card}"),
     ] {
         output::status(format!("  simfirst {command}"));

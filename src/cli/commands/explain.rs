@@ -1,12 +1,12 @@
 use std::fmt::Write;
 
-use simfirst::Source;
-use simfirst::merge::{Discarded, LookupError, Parameter, Resolved};
+use simfirst::merge::{self, Discarded, LookupError, Parameter, Resolved};
 use simfirst::mo::{Code, NodeDef, Values};
+use simfirst::{Source, Value};
 
 use super::get::Lookup;
 use crate::failure::{DONE, Failure, Outcome};
-use crate::output::{self, Palette, safe, shown};
+use crate::output::{self, Palette, safe};
 use crate::table;
 
 /// Say what each side states for a leaf, which rule decided, and where the standard defines it
@@ -99,6 +99,18 @@ fn unused(object: &Resolved, lost: &Discarded) -> String {
     )
 }
 
+/// A coordinate comes with its degrees.
+fn shown(def: &NodeDef, value: &Value) -> String {
+    let (text, sides) =
+        (output::shown(def, value), if def.name() == "Latitude" { ['N', 'S'] } else { ['E', 'W'] });
+    match merge::degrees(def, value) {
+        Some(degrees) => {
+            format!("{text} ({:.5} degrees {})", degrees.abs(), sides[usize::from(degrees < 0.0)])
+        }
+        None => text,
+    }
+}
+
 fn block(object: &Resolved, path: &str, def: &NodeDef, lines: [String; 4]) -> String {
     let (mo, heading) = (object.mo(), Palette::for_stdout().heading);
     let mut out =
@@ -113,7 +125,7 @@ fn block(object: &Resolved, path: &str, def: &NodeDef, lines: [String; 4]) -> St
         out,
         "  {:7} {} {clause} ({}{values})",
         "clause",
-        mo.specification(),
+        if def.is_card_only() { "TS 31.102" } else { mo.specification() },
         def.format().name()
     );
     out

@@ -1,3 +1,4 @@
+use simfirst::mo::Code;
 use simfirst::{Configuration, Mo};
 
 use crate::connect::{PolicyArg, Sources};
@@ -41,9 +42,15 @@ impl Lookup {
             Failure::input(error).help(format!("`simfirst schema {}` lists the nodes", self.mo))
         })?;
         let options = self.sources.options(&[self.mo], self.policy.policy);
-        let sides = self.sources.read(&options)?;
-        output::diagnostics(sides.diagnostics.iter().filter(|found| found.is_error()), false);
-        Ok(sides.resolve(&options))
+        let config = self.sources.resolve(&options)?;
+        output::diagnostics(
+            config
+                .diagnostics
+                .iter()
+                .filter(|found| found.is_error() || found.code == Code::ProseVetoed),
+            false,
+        );
+        Ok(config)
     }
 }
 

@@ -1,11 +1,14 @@
 //! The commands that are not about one side alone, one in each file.
 
+pub(crate) mod affiliation;
 pub(crate) mod ambiguities;
 pub(crate) mod check;
 pub(crate) mod convert;
+pub(crate) mod counters;
 pub(crate) mod demo;
 pub(crate) mod explain;
 pub(crate) mod get;
+pub(crate) mod prose;
 pub(crate) mod readers;
 pub(crate) mod resolve;
 pub(crate) mod schema;

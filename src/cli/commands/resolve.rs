@@ -19,7 +19,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     policy: PolicyArg,
 
-    /// JSON and TNDS are for programs, and do not mask secrets
+    /// JSON and TNDS are for programs, and mask only the keys of ProSe
     #[arg(long, default_value = "table")]
     format: Format,
 
@@ -63,7 +63,7 @@ pub(crate) fn run(args: Args) -> Outcome {
         _ if args.watch => return Err(Failure::input("--watch prints a table or JSON")),
         _ => {}
     }
-    let config = args.sources.read(&options)?.resolve(&options);
+    let config = args.sources.resolve(&options)?;
     match args.format {
         Format::Table => output::print(&table::render(&config, args.conflicts))?,
         Format::Json => {

@@ -76,12 +76,11 @@ fn line(difference: &Difference) -> String {
 }
 
 fn to_json(update: &Update) -> Json {
-    let side = |side: &Option<Parameter>| {
-        side.as_ref().map(
-            |side| json!({"value": value_to_json(side.value()), "source": side.source().name()}),
-        )
+    let change = |found: &Difference| {
+        let side = |side: &Parameter| json!({"value": value_to_json(&output::for_programs(found.def, side.value())), "source": side.source().name()});
+        let [old, new] = [&found.old, &found.new].map(|parameter| parameter.as_ref().map(side));
+        json!({"mo": found.mo.name(), "id": found.identity.id(), "path": found.path, "old": old, "new": new})
     };
-    let change = |found: &Difference| json!({"mo": found.mo.name(), "id": found.identity.id(), "path": found.path, "old": side(&found.old), "new": side(&found.new)});
     json!({
         "causes": update.causes.iter().map(|cause| cause.name()).collect::<Vec<_>>(),
         "changes": update.differences.iter().map(change).collect::<Vec<_>>(),

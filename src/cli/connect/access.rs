@@ -46,12 +46,8 @@ impl Access {
     }
 
     pub(crate) fn insert(&self, device: &mut Device, source: CardSource) -> Result<(), Failure> {
-        let files = if let CardSource::Documents(documents) = &source {
-            documents.diagnostics().to_vec()
-        } else {
-            Vec::new()
-        };
-        device.insert_card(self.wiring.connect(source)?);
+        let (line, files) = self.wiring.connect(source)?;
+        device.insert_card(line);
         device.set_card_diagnostics(files);
         let terminal = device.terminal()?;
         self.keys()?.into_iter().for_each(|(which, key)| terminal.set_key(which, key));

@@ -10,9 +10,12 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use simfirst::card::usim::OnError;
 use simfirst::card::{KeyRef, Terminal, Transport};
-use simfirst::{CardSource, Device, Error, MeSource, Mo, Options, Policy, Sides, Watch};
+use simfirst::{
+    CardSource, Configuration, Device, Error, MeSource, Mo, Options, Policy, Sides, Watch,
+};
 
 use crate::failure::Failure;
+use crate::output;
 pub(crate) use access::{Access, parse_adm, parse_key};
 pub(crate) use wiring::{Wiring, seconds};
 
@@ -36,6 +39,10 @@ pub(crate) struct Sources {
     #[arg(value_parser = PossibleValuesParser::new(["fail", "me"]).map(|word| if word == "me" { OnError::UseMe } else { OnError::Fail }))]
     on_card_error: OnError,
 
+    /// The ProSe Function has authorised the UE, so use ProSe even if the card's EF_AD does not allow it
+    #[arg(long)]
+    prose_authorised: bool,
+
     #[command(flatten)]
     access: Access,
 }
@@ -57,6 +64,7 @@ impl Sources {
     pub(crate) fn options(&self, mos: &[Mo], policy: Policy) -> Options {
         let mut options = Options::default();
         (options.policy, options.on_card_error) = (policy, self.on_card_error);
+        options.is_prose_authorised = self.prose_authorised;
         if !mos.is_empty() {
             options.mos = mos.to_vec();
         }
@@ -81,6 +89,15 @@ impl Sources {
         };
         device.read_me(options, &mut sides)?;
         Ok(sides)
+    }
+
+    /// The keys of ProSe are masked in every format, unless they were asked for.
+    pub(crate) fn resolve(&self, options: &Options) -> Result<Configuration, Failure> {
+        let mut config = self.read(options)?.resolve(options);
+        if !output::shows_secrets() {
+            config.mask_card_keys(output::MASK);
+        }
+        Ok(config)
     }
 
     pub(crate) fn watch(&self, options: Options) -> Result<Watch, Failure> {

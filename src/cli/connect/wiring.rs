@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use simfirst::card::sim::{Card, Fault, FaultError};
 use simfirst::card::transport::trace::Traced;
+use simfirst::mo::Diagnostic;
 use simfirst::{CardSource, Error, Mo};
 
 use super::Line;
@@ -56,14 +57,17 @@ impl Wiring {
         CardSource::open(card, mo, self.timeout)
     }
 
-    pub(crate) fn connect(&self, source: CardSource) -> Result<Line, Failure> {
+    /// The line, and what was found in the files if the card was made from some.
+    pub(crate) fn connect(&self, source: CardSource) -> Result<(Line, Vec<Diagnostic>), Failure> {
+        let mut found = Vec::new();
         let line: Line = match source {
             CardSource::Image(mut image) => {
                 self.arm(image.card_mut());
                 image
             }
             CardSource::Documents(documents) => {
-                let mut card = documents.to_card()?;
+                let mut card;
+                (card, found) = documents.to_card_with_diagnostics()?;
                 self.arm(&mut card);
                 Box::new(card)
             }
@@ -71,7 +75,7 @@ impl Wiring {
             _ => return Err(Failure::input("--fault is for simulated cards")),
         };
         if !self.trace && self.trace_pcap.is_none() {
-            return Ok(line);
+            return Ok((line, found));
         }
         let mut traced = Traced::new(line).show_secrets(output::shows_secrets());
         if self.trace {
@@ -83,7 +87,7 @@ impl Wiring {
                 Failure::input(format!("cannot write the trace {}: {error}", path.display()))
             })?;
         }
-        Ok(Box::new(traced))
+        Ok((Box::new(traced), found))
     }
 
     fn arm(&self, card: &mut Card) {

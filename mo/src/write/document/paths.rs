@@ -103,7 +103,7 @@ impl Element {
         let has_value =
             |(_, name, _): &(_, String, _)| !["index", "lang", "id"].contains(&name.as_str());
         (self.is_depleted || self.children.len() < count)
-            && self.children.is_empty()
+            && self.children.iter().all(|child| child.is(EXTENSION) && child.children.is_empty())
             && self.text.is_empty()
             && !self.attributes.iter().any(has_value)
     }

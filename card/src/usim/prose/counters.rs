@@ -1,0 +1,113 @@
+//! EF_PROSE_GC, which the ME itself updates, with the PIN (TS 31.102 4.4.8.10 and 5.9.7).
+
+use alloc::format;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::decode::only;
+use super::layout::COUNTER_FILE;
+use super::{content, services};
+use crate::usim::files::UST_PROSE;
+use crate::usim::{ServiceTable, mcs};
+use crate::{Error, Terminal, Transport, tlv};
+
+/// Where a group's ciphering has got to (TS 33.303).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct GroupCounter {
+    /// The layer-2 group ID.
+    pub group: [u8; 3],
+    /// The ID of the ProSe traffic key.
+    pub ptk_id: u16,
+    /// The PDCP counter.
+    pub counter: u16,
+}
+
+/// The counters on a card.
+#[derive(Clone, Debug, Default)]
+pub struct GroupCounters {
+    /// Each has seven bytes, and any reserved ones after them.
+    values: Vec<Vec<u8>>,
+    size: usize,
+}
+
+impl GroupCounters {
+    /// Reads them. A card that does not announce the file has none, and no room.
+    pub fn read<T: Transport>(terminal: &mut Terminal<T>) -> Result<GroupCounters, Error> {
+        terminal.forget_selection();
+        let is_announced = ServiceTable::new(mcs::read_ust(terminal)?.unwrap_or_default())
+            .has(UST_PROSE)
+            && services(terminal)?.is_some_and(|table| table.has(COUNTER_FILE.service));
+        let Some((bytes, _)) =
+            is_announced.then(|| content(terminal, &COUNTER_FILE)).transpose()?.flatten()
+        else {
+            return Ok(GroupCounters::default());
+        };
+        let whole = |values: Vec<&[u8]>| match values.iter().find(|value| value.len() < 7) {
+            Some(short) => Err(format!("tag 80 has {} bytes; expected 7 or more", short.len())),
+            None => Ok(values.into_iter().map(<[u8]>::to_vec).collect()),
+        };
+        let values = only(0x80, &bytes).and_then(whole);
+        Ok(GroupCounters {
+            values: values.map_err(|problem| {
+                Error::file(&COUNTER_FILE.spec.path, format!("is malformed: {problem}"))
+            })?,
+            size: bytes.len(),
+        })
+    }
+
+    /// Each of them.
+    pub fn iter(&self) -> impl Iterator<Item = GroupCounter> {
+        self.values.iter().filter_map(|value| value.first_chunk()).map(|&[a, b, c, d, e, f, g]| {
+            GroupCounter {
+                group: [a, b, c],
+                ptk_id: u16::from_be_bytes([d, e]),
+                counter: u16::from_be_bytes([f, g]),
+            }
+        })
+    }
+
+    /// Writes a group's counter to the card, and says whether there was room for it.
+    pub fn set<T: Transport>(
+        &mut self,
+        terminal: &mut Terminal<T>,
+        new: GroupCounter,
+    ) -> Result<bool, Error> {
+        let mut values = self.values.clone();
+        let index =
+            values.iter().position(|value| value.starts_with(&new.group)).unwrap_or(values.len());
+        // All the entries of the file have one size.
+        values.extend(
+            (index == values.len()).then(|| vec![0xFF; self.values.first().map_or(7, Vec::len)]),
+        );
+        values[index][..7].copy_from_slice(
+            &[&new.group[..], &new.ptk_id.to_be_bytes(), &new.counter.to_be_bytes()].concat(),
+        );
+        self.store(terminal, values)
+    }
+
+    /// Removes a group's counter from the card, and says whether there was one.
+    pub fn remove<T: Transport>(
+        &mut self,
+        terminal: &mut Terminal<T>,
+        group: [u8; 3],
+    ) -> Result<bool, Error> {
+        let others: Vec<_> =
+            self.values.iter().filter(|value| !value.starts_with(&group)).cloned().collect();
+        Ok(others.len() < self.values.len() && self.store(terminal, others)?)
+    }
+
+    fn store<T: Transport>(
+        &mut self,
+        terminal: &mut Terminal<T>,
+        values: Vec<Vec<u8>>,
+    ) -> Result<bool, Error> {
+        let mut bytes: Vec<u8> = values.iter().flat_map(|value| tlv::object(0x80, value)).collect();
+        if bytes.len() > self.size {
+            return Ok(false);
+        }
+        bytes.resize(self.size, 0xFF);
+        terminal.update_file(&COUNTER_FILE.spec.path, &bytes)?;
+        self.values = values;
+        Ok(true)
+    }
+}

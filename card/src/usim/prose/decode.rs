@@ -1,0 +1,317 @@
+//! The files' bytes to an object. An error names the file, the record and the tag.
+
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use simfirst_mo::{Code, Diagnostic, Object, Value};
+
+use super::coding::{Coding, count, decode_plmn};
+use super::layout::{
+    COUNTER, COUNTERS, Field, File, Form, GROUPS, MEMBERS, RELAY_DISCOVERY, RELAY_LISTS,
+    RELAY_PLMNS, REMOTE_UE,
+};
+use super::{MO, is_blank};
+use crate::Error;
+use crate::tlv::Header;
+
+type Tlvs<'a> = Vec<(u32, &'a [u8])>;
+
+pub(super) struct Decoder {
+    object: Object,
+    diagnostics: Vec<Diagnostic>,
+    /// The file and the record that is being read.
+    place: String,
+    /// The templates of EF_PROSE_RADIO_MON, whose list EF_PROSE_RADIO_ANN shares.
+    monitoring: Option<Vec<Vec<u8>>>,
+}
+
+impl Decoder {
+    pub(super) fn new() -> Decoder {
+        Decoder {
+            object: Object::new(MO),
+            diagnostics: Vec::new(),
+            place: String::new(),
+            monitoring: None,
+        }
+    }
+
+    pub(super) fn finish(self) -> (Object, Vec<Diagnostic>) {
+        (self.object, self.diagnostics)
+    }
+
+    /// A blank file or record says nothing. Read as bits, it would allow everything.
+    pub(super) fn file(&mut self, file: &File, bytes: &[u8], len: usize) -> Result<(), Error> {
+        let used = if matches!(file.form, Form::Leaves(..)) { 1 } else { usize::MAX };
+        for (piece, number) in
+            bytes.chunks(len).zip(1..).take(used).filter(|(piece, _)| !is_blank(piece))
+        {
+            self.place = if file.records > 0 {
+                format!("{} record {number}", file.spec.name)
+            } else {
+                file.spec.name.into()
+            };
+            self.piece(&file.form, piece).map_err(|problem| Error::File {
+                file: self.place.clone(),
+                problem: format!("is malformed: {problem}"),
+            })?;
+        }
+        Ok(())
+    }
+
+    fn piece(&mut self, form: &Form, bytes: &[u8]) -> Result<(), String> {
+        match *form {
+            Form::Plmns { tag, lists, .. } => {
+                let (plmn, bits) = self.plmn(bytes, tag)?;
+                self.grant(lists[0], &plmn, bits.is_none_or(|bits| bits & 1 != 0));
+                bits.into_iter().for_each(|bits| self.grant(lists[1], &plmn, bits & 2 != 0));
+            }
+            Form::Relay => {
+                let (plmn, bits) = self.plmn(bytes, 0x81)?;
+                let bits = bits.ok_or("tag 81 is missing")?;
+                self.grant(RELAY_PLMNS[0], &plmn, bits & 1 != 0);
+                if bits & 2 != 0 {
+                    self.grant(RELAY_PLMNS[1], &plmn, true);
+                }
+                self.set(REMOTE_UE, self.object.root().find(RELAY_PLMNS[1]).is_some().into());
+            }
+            Form::Radio { parent, flags, list, only_for } => {
+                flags.iter().zip([1, 2]).for_each(|(flag, bit)| {
+                    self.set(&format!("{parent}/{flag}"), (bytes[0] & bit != 0).into())
+                });
+                self.radio(&format!("{parent}/{list}"), &self::only(0xA0, &bytes[1..])?, only_for)?;
+            }
+            Form::Leaves(node, fields) => self.fields(node, &tlvs(bytes)?, fields)?,
+            Form::Entries(list, fields) => {
+                let entry = self.next(list);
+                self.fields(&entry, &template(bytes)?, fields)?;
+                self.settle(list, &entry)?;
+            }
+            Form::RelayDiscovery => {
+                let (id, rest) =
+                    bytes.split_at_checked(6).ok_or("it is shorter than its user info ID")?;
+                if !is_blank(id) {
+                    self.set(&format!("{RELAY_DISCOVERY}/UserInfoID"), Coding::Id(6).decode(id)?);
+                }
+                for (tag, content) in tlvs(rest)? {
+                    let (_, list, fields) = RELAY_LISTS
+                        .iter()
+                        .find(|(own, ..)| u32::from(*own) == tag)
+                        .ok_or_else(|| format!("tag {tag:02X} stands where A0 or A1 must"))?;
+                    let entry = self.next(&format!("{RELAY_DISCOVERY}/{list}"));
+                    tlvs(content)
+                        .and_then(|inner| self.fields(&entry, &inner, fields))
+                        .map_err(|problem| format!("in tag {tag:02X}, {problem}"))?;
+                }
+            }
+            Form::Counters => only(0x80, bytes)?.into_iter().try_for_each(|value| {
+                self.fields(&self.next(COUNTERS), &[(0x80, value)], COUNTER)
+            })?,
+        }
+        Ok(())
+    }
+
+    fn plmn(&mut self, record: &[u8], tag: u8) -> Result<(String, Option<u8>), String> {
+        let inner = template(record)?;
+        // 81 in EF_PROSE_ANN is a range, which is obsolete and must be ignored.
+        self.note_others(&inner, |other| [0x80, 0x81, tag.into()].contains(&other));
+        let plmn = decode_plmn(one(&inner, 0x80)?.ok_or("tag 80 is missing")?)
+            .ok_or("tag 80 is not a PLMN")?;
+        match one(&inner, tag)? {
+            None => Ok((plmn, None)),
+            Some(&[bits]) => Ok((plmn, Some(bits))),
+            Some(other) => {
+                Err(format!("tag {tag:02X} has {}; expected 1 byte", count(other.len())))
+            }
+        }
+    }
+
+    fn grant(&mut self, list: &str, plmn: &str, is_granted: bool) {
+        let entry = self.next(list);
+        self.set(&format!("{entry}/PLMN"), plmn.into());
+        if !is_granted {
+            self.set(&format!("{entry}/Denied"), Value::Present);
+        }
+    }
+
+    fn radio(
+        &mut self,
+        list: &str,
+        templates: &[&[u8]],
+        only_for: Option<&str>,
+    ) -> Result<(), String> {
+        let earlier = self.monitoring.take();
+        for (template, position) in earlier.iter().flatten().zip(1..) {
+            if !templates.contains(&&template[..]) {
+                self.set(&format!("{list}/{position}/OnlyFor"), "Monitoring".into());
+            }
+        }
+        for template in templates
+            .iter()
+            .filter(|&&template| !earlier.iter().flatten().any(|known| known == template))
+        {
+            let (entry, inner) = (self.next(list), tlvs(template)?);
+            self.note_others(&inner, |tag| matches!(tag, 0x80 | 0x81));
+            self.set(
+                &format!("{entry}/RadioParametersContents"),
+                Value::Bytes(one(&inner, 0x81)?.ok_or("tag 81 is missing")?.into()),
+            );
+            inner.iter().find(|(tag, _)| *tag == 0x80).ok_or("tag 80 is missing")?;
+            for ((_, points), polygon) in inner.iter().filter(|(tag, _)| *tag == 0x80).zip(1..) {
+                if points.len() < 18 || points.len() % 6 != 0 {
+                    return Err(format!(
+                        "tag 80 has {}; expected three or more points of 6 bytes",
+                        count(points.len())
+                    ));
+                }
+                for (index, (half, leaf)) in
+                    points.chunks(3).zip(["Latitude", "Longitude"].iter().cycle()).enumerate()
+                {
+                    self.set(
+                        &format!(
+                            "{entry}/GeographicalArea/Polygon/{polygon}/Coordinates/{}/{leaf}",
+                            index / 2 + 1
+                        ),
+                        Value::Bytes(half.into()),
+                    );
+                }
+            }
+            if earlier.is_some() {
+                self.set(&format!("{entry}/OnlyFor"), "Announcing".into());
+            }
+        }
+        self.monitoring = (only_for == Some("Monitoring"))
+            .then(|| templates.iter().map(|template| template.to_vec()).collect());
+        Ok(())
+    }
+
+    fn fields(
+        &mut self,
+        node: &str,
+        found: &[(u32, &[u8])],
+        fields: &[Field],
+    ) -> Result<(), String> {
+        self.note_others(found, |tag| fields.iter().any(|field| tag == u32::from(field.tag)));
+        for field in fields {
+            let mut rest = match one(found, field.tag)? {
+                None if field.is_required => {
+                    return Err(format!("tag {:02X} is missing", field.tag));
+                }
+                None => continue,
+                Some(bytes) => bytes,
+            };
+            let (len, least) =
+                (rest.len(), field.parts.iter().filter_map(|(_, coding)| coding.len()).sum());
+            let wrong = |expected: String| {
+                format!("tag {:02X} has {}; expected {expected}", field.tag, count(len))
+            };
+            for (leaf, coding) in field.parts {
+                let part = coding.len().filter(|_| field.parts.len() > 1).unwrap_or(len);
+                let bytes =
+                    rest.split_off(..part).ok_or_else(|| wrong(count(least) + " or more"))?;
+                self.set(&format!("{node}/{leaf}"), coding.decode(bytes).map_err(wrong)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// What one field of an entry means for another.
+    fn settle(&mut self, list: &str, entry: &str) -> Result<(), String> {
+        let get = |path: &str| self.object.get(path).map(Value::to_string);
+        let surplus = if list == GROUPS {
+            let is_ipv6 = get(&format!("{entry}/IPMulticastAddress"))
+                .is_some_and(|address| address.contains(':'));
+            if get(&format!("{entry}/AddressType")).is_some_and(|kind| (kind == "IPv6") != is_ipv6)
+            {
+                return Err("tag 82 is not an address of the type in tag 83".into());
+            }
+            is_ipv6.then_some("SourceIPv4address")
+        } else {
+            // The MO has one user info ID, and the card one in each record.
+            let (shared, own) =
+                (format!("{MEMBERS}/UserInfoID"), get(&format!("{entry}/UserInfoID")));
+            let first = get(&shared).or(own.clone());
+            self.set(&shared, Value::Text(first.clone().unwrap_or_default()));
+            (first == own).then_some("UserInfoID")
+        };
+        surplus.into_iter().for_each(|leaf| _ = self.object.remove(&format!("{entry}/{leaf}")));
+        Ok(())
+    }
+
+    /// The path of the next entry of a list.
+    fn next(&self, list: &str) -> String {
+        format!(
+            "{list}/{}",
+            self.object.root().find(list).map_or(0, |list| list.entries().len()) + 1
+        )
+    }
+
+    fn set(&mut self, path: &str, value: Value) {
+        if let Err(error) = self.object.set(path, value) {
+            self.report(Code::InvalidValue, path.trim_start_matches('/'), error.to_string());
+        }
+    }
+
+    fn note_others(&mut self, found: &[(u32, &[u8])], is_known: impl Fn(u32) -> bool) {
+        for (tag, _) in found.iter().filter(|(tag, _)| !is_known(*tag)) {
+            self.report(
+                Code::UnknownNode,
+                "",
+                format!("tag {tag:02X} is not known and was left out"),
+            );
+        }
+    }
+
+    fn report(&mut self, code: Code, path: &str, message: String) {
+        let mut diagnostic = Diagnostic::new(code, Some(MO), message).at(path);
+        diagnostic.origin = Some(format!("card {}", self.place));
+        self.diagnostics.push(diagnostic);
+    }
+}
+
+/// The TLVs before the padding, which is FF or 00.
+fn tlvs(mut bytes: &[u8]) -> Result<Tlvs<'_>, String> {
+    let mut all = Vec::new();
+    while let Some(&first) = bytes.first().filter(|&&first| !matches!(first, 0x00 | 0xFF)) {
+        let header =
+            Header::read(bytes).map_err(|_| format!("tag {first:02X} has no valid length"))?;
+        let whole = bytes
+            .split_off(..header.total())
+            .ok_or_else(|| format!("tag {} runs past the end", header.tag))?;
+        all.push((header.tag.value(), &whole[header.size..]));
+    }
+    match bytes.iter().find(|&&byte| !matches!(byte, 0x00 | 0xFF)) {
+        Some(tag) => Err(format!("tag {tag:02X} comes after the padding")),
+        None => Ok(all),
+    }
+}
+
+/// The values of TLVs that must all have one tag.
+pub(super) fn only(wanted: u8, bytes: &[u8]) -> Result<Vec<&[u8]>, String> {
+    let value = |(tag, value)| {
+        if tag == u32::from(wanted) {
+            Ok(value)
+        } else {
+            Err(format!("tag {tag:02X} stands where {wanted:02X} must"))
+        }
+    };
+    tlvs(bytes)?.into_iter().map(value).collect()
+}
+
+/// What is in the one template of a record.
+fn template(record: &[u8]) -> Result<Tlvs<'_>, String> {
+    match only(0xA0, record)?[..] {
+        [content] => tlvs(content),
+        [] => Err("tag A0 is missing".into()),
+        _ => Err("tag A0 comes twice".into()),
+    }
+}
+
+fn one<'a>(found: &[(u32, &'a [u8])], wanted: u8) -> Result<Option<&'a [u8]>, String> {
+    let mut values =
+        found.iter().filter(|(tag, _)| *tag == u32::from(wanted)).map(|(_, value)| *value);
+    match (values.next(), values.next()) {
+        (_, Some(_)) => Err(format!("tag {wanted:02X} comes twice")),
+        (value, None) => Ok(value),
+    }
+}

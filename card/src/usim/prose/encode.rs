@@ -1,0 +1,330 @@
+//! An object to the files' bytes. Nothing is invented: what a file demands and the object lacks is
+//! an error, and what the object has and no file can hold is named.
+
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use alloc::{format, vec};
+
+use simfirst_mo::{Code, Diagnostic, Node, Object, Value};
+
+use super::MO;
+use super::coding::{Coding, encode_plmn};
+use super::layout::{
+    COUNTER, COUNTERS, FILES, Field, Form, GROUPS, MEMBERS, RELAY_DISCOVERY, RELAY_LISTS,
+    RELAY_PLMNS, REMOTE_UE,
+};
+use crate::Error;
+use crate::tlv::object as tlv;
+
+/// The records of a file, or the pieces of a transparent one.
+pub(super) type Pieces = Vec<Vec<u8>>;
+
+pub(super) struct Encoded {
+    /// For each of [`FILES`]; `None` where the object has nothing for it.
+    pub(super) files: Vec<Option<Pieces>>,
+    pub(super) notes: Vec<Diagnostic>,
+}
+
+pub(super) fn encode(object: &Object) -> Result<Encoded, Error> {
+    let mut encoder = Encoder {
+        root: object.root(),
+        used: BTreeSet::new(),
+        problems: Vec::new(),
+        notes: Vec::new(),
+    };
+    let files = FILES.iter().map(|file| encoder.file(&file.form)).collect();
+    if !encoder.problems.is_empty() {
+        encoder.problems.dedup();
+        return Err(Error::Incomplete(encoder.problems));
+    }
+    let mut unused: BTreeMap<String, Vec<String>> = BTreeMap::new();
+    object.root().for_each_leaf(|path, _, _| {
+        if !encoder.used.contains(path) {
+            unused
+                .entry(path.rsplit('/').next().unwrap_or(path).into())
+                .or_default()
+                .push(path.into());
+        }
+    });
+    for (name, paths) in unused {
+        let more = if paths.len() > 1 {
+            format!(", or for {} more {name}", paths.len() - 1)
+        } else {
+            String::new()
+        };
+        encoder.note(
+            &paths[0],
+            format!("the card has no place for it{more}; the ME's value will hold"),
+        );
+    }
+    Ok(Encoded { files, notes: encoder.notes })
+}
+
+struct Encoder<'a> {
+    root: &'a Node,
+    /// The paths of the leaves that have been given a place.
+    used: BTreeSet<String>,
+    problems: Vec<String>,
+    notes: Vec<Diagnostic>,
+}
+
+impl<'a> Encoder<'a> {
+    fn file(&mut self, form: &Form) -> Option<Pieces> {
+        let pieces = match *form {
+            Form::Plmns { tag, lists, is_bcd } => {
+                let plmns = self.plmns(lists);
+                plmns
+                    .into_iter()
+                    .map(|(plmn, grants)| self.plmn(&plmn, is_bcd, tag, lists, grants))
+                    .collect()
+            }
+            Form::Relay => self.relay(),
+            Form::Radio { parent, flags, list, only_for } => {
+                self.radio(parent, flags, list, only_for)
+            }
+            Form::Leaves(node, fields) => {
+                let is_stated = fields
+                    .iter()
+                    .any(|field| self.root.find(&join(node, field.parts[0].0)).is_some());
+                Vec::from_iter(is_stated.then(|| self.fields(node, fields)))
+            }
+            Form::Entries(list, fields) => {
+                self.check_keys(list);
+                self.entries(list)
+                    .iter()
+                    .map(|entry| tlv(0xA0, &self.fields(entry, fields)))
+                    .collect()
+            }
+            Form::RelayDiscovery => self.relay_discovery(),
+            Form::Counters => {
+                self.check_keys(COUNTERS);
+                return self.root.find(COUNTERS).map(|_| {
+                    self.entries(COUNTERS).iter().map(|entry| self.fields(entry, COUNTER)).collect()
+                });
+            }
+        };
+        Some(pieces).filter(|pieces: &Pieces| !pieces.is_empty())
+    }
+
+    /// Each PLMN of two lists, and whether each list grants or denies it.
+    fn plmns(&mut self, lists: [&str; 2]) -> Vec<(String, [Option<bool>; 2])> {
+        let mut all: Vec<(String, [Option<bool>; 2])> = Vec::new();
+        for (side, list) in lists.into_iter().enumerate() {
+            self.check_keys(list);
+            for entry in self.entries(list) {
+                let Some(plmn) = self.need(&join(&entry, "PLMN")).map(Value::to_string) else {
+                    continue;
+                };
+                let index = all.iter().position(|(known, _)| *known == plmn).unwrap_or(all.len());
+                all.extend((index == all.len()).then_some((plmn, [None; 2])));
+                all[index].1[side] = Some(self.take(&join(&entry, "Denied")).is_none());
+            }
+        }
+        all
+    }
+
+    /// The bits are left out if they can be, since a clear one would deny what the ME may grant.
+    fn plmn(
+        &mut self,
+        plmn: &str,
+        is_bcd: bool,
+        tag: u8,
+        lists: [&str; 2],
+        grants: [Option<bool>; 2],
+    ) -> Vec<u8> {
+        let coded = encode_plmn(plmn, is_bcd);
+        self.problems
+            .extend(coded.is_none().then(|| format!("the PLMN `{plmn}` needs 5 or 6 digits")));
+        let mut content = tlv(0x80, &coded.unwrap_or_default());
+        if grants != [Some(true), None] {
+            content.extend(tlv(
+                tag,
+                &[self.bits(lists.map(|list| format!("{list}/[{plmn}]")), grants)],
+            ));
+        }
+        tlv(0xA0, &content)
+    }
+
+    fn relay(&mut self) -> Pieces {
+        let plmns = self.plmns(RELAY_PLMNS);
+        let has_list = plmns.iter().any(|(_, [_, remote])| remote.is_some());
+        let everywhere =
+            if plmns.is_empty() { None } else { self.take(REMOTE_UE).and_then(Value::get) };
+        if has_list && everywhere == Some(false) {
+            self.problems.push(format!("{} has entries, but {REMOTE_UE} is false", RELAY_PLMNS[1]));
+        }
+        if !plmns.is_empty() && !has_list && everywhere.is_none() {
+            self.note(REMOTE_UE, FORCED.into());
+        }
+        let record = |(plmn, [relay, remote]): (String, [Option<bool>; 2])| {
+            let remote = if has_list { remote.is_some() } else { everywhere == Some(true) };
+            self.plmn(&plmn, true, 0x81, RELAY_PLMNS, [relay, Some(remote)])
+        };
+        plmns.into_iter().map(record).collect()
+    }
+
+    fn radio(
+        &mut self,
+        parent: &str,
+        flags: [&str; 2],
+        list: &str,
+        only_for: Option<&str>,
+    ) -> Pieces {
+        let (flags, mut entries) =
+            (flags.map(|flag| join(parent, flag)), self.entries(&join(parent, list)));
+        let grants = flags.each_ref().map(|flag| self.take(flag).and_then(Value::get));
+        let mut is_wanted = grants != [None; 2];
+        entries.retain(|entry| {
+            let own = self.take(&join(entry, "OnlyFor")).and_then(Value::get::<&str>);
+            is_wanted |= own.is_some() && own == only_for;
+            own.is_none() || own == only_for
+        });
+        // Parameters alone need a file too, unless the other discovery file has its bits and takes them.
+        let has_flags = self
+            .root
+            .find(parent)
+            .is_some_and(|node| node.children().iter().any(|child| child.leaf().is_some()));
+        if !is_wanted && (has_flags || entries.is_empty()) {
+            return Vec::new();
+        }
+        let mut pieces = vec![vec![self.bits(flags, grants)]];
+        for entry in entries {
+            let polygons = self.entries(&join(&entry, "GeographicalArea/Polygon"));
+            self.problems.extend(
+                polygons.is_empty().then(|| format!("{entry}/GeographicalArea/Polygon is missing")),
+            );
+            let mut content = Vec::new();
+            for polygon in polygons {
+                let corners = self.entries(&join(&polygon, "Coordinates"));
+                self.problems.extend(
+                    (corners.len() < 3).then(|| format!("{polygon} needs three or more points")),
+                );
+                let halves = corners
+                    .iter()
+                    .flat_map(|corner| ["Latitude", "Longitude"].map(|leaf| join(corner, leaf)));
+                content.extend(tlv(
+                    0x80,
+                    &halves.flat_map(|path| self.part(&path, Coding::Bytes(3))).collect::<Vec<_>>(),
+                ));
+            }
+            content.extend(tlv(
+                0x81,
+                self.need(&join(&entry, "RadioParametersContents"))
+                    .and_then(Value::get)
+                    .unwrap_or_default(),
+            ));
+            pieces.push(tlv(0xA0, &content));
+        }
+        pieces
+    }
+
+    fn relay_discovery(&mut self) -> Pieces {
+        let (id, mut pieces) = (join(RELAY_DISCOVERY, "UserInfoID"), Vec::new());
+        for (tag, list, fields) in RELAY_LISTS {
+            pieces.extend(
+                self.entries(&join(RELAY_DISCOVERY, list))
+                    .iter()
+                    .map(|entry| tlv(tag, &self.fields(entry, fields))),
+            );
+        }
+        if !pieces.is_empty() || self.root.find(&id).is_some() {
+            pieces.insert(0, self.part(&id, Coding::Id(6)));
+            self.problems.extend(
+                super::is_blank(&pieces[0])
+                    .then(|| format!("{id} is needed, and cannot be all FF")),
+            );
+        }
+        pieces
+    }
+
+    fn fields(&mut self, node: &str, fields: &[Field]) -> Vec<u8> {
+        let text = |leaf: &str| {
+            self.root.find(&join(node, leaf)).and_then(Node::leaf).and_then(Value::get::<&str>)
+        };
+        let is_ipv6 = text("IPMulticastAddress").is_some_and(|address| address.contains(':'));
+        if node.starts_with(GROUPS)
+            && text("IPMulticastAddress")
+                .and(text("AddressType"))
+                .is_some_and(|kind| (kind == "IPv6") != is_ipv6)
+        {
+            self.problems.push(format!("{node}/IPMulticastAddress is not of its AddressType"));
+        }
+        let mut bytes = Vec::new();
+        for field in fields {
+            let path = |leaf: &str| match join(node, leaf) {
+                own if leaf == "UserInfoID" && self.root.find(&own).is_none() => {
+                    join(MEMBERS, leaf)
+                }
+                own => own,
+            };
+            let paths: Vec<_> =
+                field.parts.iter().map(|(leaf, coding)| (path(leaf), *coding)).collect();
+            let is_ignored = is_ipv6 && field.parts[0].0 == "SourceIPv4address";
+            if field.is_required || (self.root.find(&paths[0].0).is_some() && !is_ignored) {
+                bytes.extend(tlv(
+                    field.tag,
+                    &paths
+                        .iter()
+                        .flat_map(|(path, coding)| self.part(path, *coding))
+                        .collect::<Vec<_>>(),
+                ));
+            }
+        }
+        bytes
+    }
+
+    fn part(&mut self, path: &str, coding: Coding) -> Vec<u8> {
+        let coded = self.need(path).map_or(Ok(Vec::new()), |value| coding.encode(value));
+        coded
+            .map_err(|expected| self.problems.push(format!("{path} must be {expected}")))
+            .unwrap_or_default()
+    }
+
+    fn bits(&mut self, paths: [String; 2], grants: [Option<bool>; 2]) -> u8 {
+        paths
+            .iter()
+            .zip(grants)
+            .filter(|(_, grant)| grant.is_none())
+            .for_each(|(path, _)| self.note(path, FORCED.into()));
+        u8::from(grants[0] == Some(true)) | u8::from(grants[1] == Some(true)) << 1
+    }
+
+    /// The records of a file must name different PLMNs or groups.
+    fn check_keys(&mut self, list: &str) {
+        let mut seen = BTreeSet::new();
+        let keys = self.root.find(list).into_iter().flat_map(Node::entries).filter_map(Node::key);
+        self.problems.extend(
+            keys.filter(|key| !seen.insert(key.to_string().to_ascii_uppercase()))
+                .map(|key| format!("{list} has {key} twice")),
+        );
+    }
+
+    fn entries(&self, list: &str) -> Vec<String> {
+        (1..=self.root.find(list).map_or(0, |list| list.entries().len()))
+            .map(|position| format!("{list}/{position}"))
+            .collect()
+    }
+
+    fn take(&mut self, path: &str) -> Option<&'a Value> {
+        self.used.insert(path.into());
+        self.root.find(path)?.leaf()
+    }
+
+    fn need(&mut self, path: &str) -> Option<&'a Value> {
+        let value = self.take(path);
+        self.problems.extend(value.is_none().then(|| format!("{path} is missing")));
+        value
+    }
+
+    fn note(&mut self, path: &str, message: String) {
+        self.notes.push(Diagnostic::new(Code::NotWritten, Some(MO), message).at(path));
+    }
+}
+
+const FORCED: &str =
+    "not stated, but the card has a bit for it, which will say no and override the ME";
+
+fn join(parent: &str, child: &str) -> String {
+    if parent.is_empty() { child.into() } else { format!("{parent}/{child}") }
+}

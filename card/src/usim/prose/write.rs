@@ -1,0 +1,200 @@
+//! Planning changes to DF_ProSe.
+//!
+//! EF_PST is marked first and gets its services last, so that a reader sees the old configuration,
+//! the new one, or the mark, wherever the steps are cut off.
+
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use alloc::{format, vec};
+
+use simfirst_mo::Object;
+
+use super::coding::count;
+use super::encode::{Pieces, encode};
+use super::layout::{FILES, File, Form};
+use super::{BEING_WRITTEN, content, is_allowed, is_blank, table};
+use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE};
+use crate::usim::{Plan, ServiceTable, mcs};
+use crate::{Error, Terminal, Transport};
+
+/// A change whose first steps are in the plan.
+pub(crate) struct Change {
+    /// Each file that changes, with its old and new content.
+    files: Vec<(&'static File, Vec<u8>, Vec<u8>)>,
+    is_writing: bool,
+    /// EF_PST as it was found, as it is after the first steps, and as it will be.
+    pst: [Vec<u8>; 3],
+}
+
+impl Change {
+    /// Checks that everything fits, and adds the mark. `object` is `None` to delete.
+    pub(crate) fn begin<T: Transport>(
+        terminal: &mut Terminal<T>,
+        object: Option<&Object>,
+        has_mcs: bool,
+        plan: &mut Plan,
+    ) -> Result<Option<Change>, Error> {
+        let encoded = object.map(encode).transpose()?;
+        let found = match terminal.read_file(&EF_PST.path) {
+            Err(Error::Missing(_)) if object.is_none() => return Ok(None),
+            found => found?,
+        };
+        let contents = encoded.map_or(vec![None; FILES.len()], |encoded| {
+            plan.notes.extend(encoded.notes);
+            encoded.files
+        });
+        let (before, after) = (table(&found), services(&found, &contents)?);
+        let mut files = Vec::new();
+        for (file, pieces) in FILES.iter().zip(&contents) {
+            let is_concerned = pieces.is_some()
+                || ((before.has(file.service) || after.has(file.service))
+                    && !matches!(file.form, Form::Counters));
+            match is_concerned.then(|| content(terminal, file)).transpose()?.flatten() {
+                Some((old, len)) => {
+                    let new =
+                        lay_out(file, pieces.as_ref().unwrap_or(&Vec::new()), old.len(), len)?;
+                    files.extend((new != old).then_some((file, old, new)));
+                }
+                None if pieces.is_some() => return Err(Error::Missing(file.spec.name.into())),
+                None => {}
+            }
+        }
+
+        let is_writing = object.is_some();
+        let last =
+            if is_blank(&found) && !is_writing { found.clone() } else { after.as_bytes().to_vec() };
+        let mut change = Change { files, is_writing, pst: [found.clone(), found, last] };
+        let [found, marked, last] = &mut change.pst;
+        if !change.files.is_empty() || found != last || (is_writing && !is_switched_on(terminal)?) {
+            let mut table = before;
+            // A table of one byte has no room for the mark, so there the services go off instead.
+            *marked = if table.set(BEING_WRITTEN, true) {
+                table.as_bytes().into()
+            } else {
+                vec![0; found.len()]
+            };
+            plan.change_file(
+                EF_PST.path,
+                found.clone(),
+                marked.clone(),
+                "mark as being written".into(),
+            );
+        }
+        if is_writing && has_mcs {
+            // Nobody would see the mark while DF_MCS changes, if DF_ProSe were not announced.
+            plan.switch_on(terminal, EF_UST.path, UST_PROSE)?;
+        }
+        Ok(Some(change))
+    }
+
+    pub(crate) fn end<T: Transport>(
+        self,
+        terminal: &mut Terminal<T>,
+        plan: &mut Plan,
+    ) -> Result<(), Error> {
+        for (file, old, new) in self.files {
+            let summary = match (is_blank(&old), is_blank(&new)) {
+                (_, true) => "erase",
+                (true, _) => "write",
+                _ => "replace",
+            };
+            plan.change_content(file.spec.path, old, new, summary.into());
+        }
+        if self.is_writing {
+            plan.switch_on(terminal, EF_UST.path, UST_PROSE)?;
+            let old = terminal.read_file(&EF_AD.path)?;
+            let [mode @ (0x00 | 0x01 | 0x80 | 0x81), second, facilities, rest @ ..] = &old[..]
+            else {
+                return Err(Error::file(
+                    &EF_AD.path,
+                    "names no mode of operation in which ProSe can be allowed",
+                ));
+            };
+            let new = [&[mode | 0x01, *second, facilities | 0x04], rest].concat();
+            plan.change_file(EF_AD.path, old, new, "allow pre-configured ProSe".into());
+        }
+        let [found, marked, last] = self.pst;
+        let summary = summary(&table(&found), &ServiceTable::new(last.clone()));
+        plan.change_file(EF_PST.path, marked, last, summary);
+        Ok(())
+    }
+}
+
+fn is_switched_on<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
+    let ust = ServiceTable::new(mcs::read_ust(terminal)?.unwrap_or_default());
+    Ok(ust.has(UST_PROSE) && is_allowed(Some(&terminal.read_file(&EF_AD.path)?)))
+}
+
+/// EF_PST with just the services that `contents` needs, of those that announce files. The counters
+/// stay, since counting again under the same key would weaken the cipher.
+fn services(found: &[u8], contents: &[Option<Pieces>]) -> Result<ServiceTable, Error> {
+    let mut table = table(found);
+    let replaced = FILES.iter().filter(|file| !matches!(file.form, Form::Counters));
+    replaced
+        .map(|file| file.service)
+        .chain([BEING_WRITTEN])
+        .for_each(|service| _ = table.set(service, false));
+    for (file, _) in FILES.iter().zip(contents).filter(|(_, pieces)| pieces.is_some()) {
+        if !file.needs().into_iter().chain([file.service]).all(|service| table.set(service, true)) {
+            return Err(Error::file(
+                &EF_PST.path,
+                format!("is too short for service {}", file.service),
+            ));
+        }
+    }
+    Ok(table)
+}
+
+/// A file of `size` bytes, in records of `len` if it has records.
+fn lay_out(file: &File, pieces: &Pieces, size: usize, len: usize) -> Result<Vec<u8>, Error> {
+    let no_room = |problem: String| Err(Error::file(&file.spec.path, problem));
+    let pieces = if file.records == 0 { &vec![pieces.concat()] } else { pieces };
+    let mut bytes = Vec::new();
+    for (piece, number) in pieces.iter().zip(1..) {
+        match file.records {
+            0 if piece.len() > size => {
+                return no_room(format!(
+                    "has room for {} on this card, and {} are needed",
+                    count(size),
+                    piece.len()
+                ));
+            }
+            _ if piece.len() > len => {
+                return no_room(format!(
+                    "has records of {} on this card, and record {number} needs {}",
+                    count(len),
+                    piece.len()
+                ));
+            }
+            1.. if number * len > size => {
+                return no_room(format!(
+                    "has {} records on this card, and {} are needed",
+                    size / len,
+                    pieces.len()
+                ));
+            }
+            _ => bytes.extend(piece),
+        }
+        bytes.resize(number * len, 0xFF);
+    }
+    bytes.resize(size, 0xFF);
+    Ok(bytes)
+}
+
+fn summary(before: &ServiceTable, after: &ServiceTable) -> String {
+    let switched = |word: &str, is_on: bool| {
+        let changed = (1..BEING_WRITTEN)
+            .filter(|&service| before.has(service) != is_on && after.has(service) == is_on);
+        let numbers: Vec<_> = changed.map(|service| service.to_string()).collect();
+        if numbers.is_empty() {
+            String::new()
+        } else {
+            format!(
+                ", switch {word} service{} {}",
+                if numbers.len() == 1 { "" } else { "s" },
+                numbers.join(", ")
+            )
+        }
+    };
+    format!("remove the mark{}{}", switched("on", true), switched("off", false))
+}

@@ -1,0 +1,211 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use serde_json::{Value as Json, json};
+use simfirst::merge::affiliation::{self, Event, Journey, Situation};
+use simfirst::merge::{Position, Resolved};
+use simfirst::mo::Severity;
+use simfirst::{Documents, Mo, Source};
+
+use super::TextOrJson;
+use crate::connect::{PolicyArg, Sources};
+use crate::failure::{DONE, Failure, Outcome};
+use crate::output::{self, safe};
+
+/// Say which groups and functional aliases a move or a journey makes the UE join or leave
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  simfirst affiliation --card usim.card --me me.db --from 53.45,-3.01 --to 53.43,-3.01"
+)]
+pub(crate) struct Args {
+    /// Where the move starts
+    #[arg(
+        long,
+        value_name = "LAT,LON",
+        allow_hyphen_values = true,
+        requires = "to",
+        required_unless_present = "track"
+    )]
+    from: Option<Position>,
+
+    /// Where it ends
+    #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, requires = "from")]
+    to: Option<Position>,
+
+    /// A journey: GPX, or CSV with the columns lat, lon and perhaps speed, heading, aliases, time
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["from", "to", "activate"])]
+    track: Option<PathBuf>,
+
+    /// The speed throughout
+    #[arg(long, value_name = "KMH", value_parser = |text: &str| within(text, 100_000.0))]
+    speed: Option<f64>,
+
+    /// The heading throughout, clockwise from north
+    #[arg(long, value_name = "DEG", value_parser = |text: &str| within(text, 360.0))]
+    heading: Option<f64>,
+
+    /// A functional alias that is active throughout. May be repeated
+    #[arg(long, value_name = "URI")]
+    alias: Vec<String>,
+
+    /// A functional alias that the user activates at the end of the move. May be repeated
+    #[arg(long, value_name = "URI")]
+    activate: Vec<String>,
+
+    /// Only the profiles of this MO
+    #[arg(long, value_name = "NAME")]
+    mo: Option<Mo>,
+
+    /// Only this profile: USERID#INDEX, a user ID or a position
+    #[arg(long, value_name = "ID")]
+    object: Option<String>,
+
+    #[arg(long, default_value = "table")]
+    format: TextOrJson,
+
+    #[command(flatten)]
+    policy: PolicyArg,
+
+    #[command(flatten)]
+    sources: Sources,
+}
+
+fn within(text: &str, most: f64) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|number| (0.0..=most).contains(number))
+        .ok_or(format!("expected a number from 0 to {most}"))
+}
+
+/// What came of a journey. Points count from 1.
+#[derive(Default)]
+pub(crate) struct Outcomes<'a> {
+    events: Vec<(usize, &'a Resolved, Event)>,
+    binding: Vec<(&'a Resolved, Event)>,
+}
+
+const PROFILES: [Mo; 3] = [Mo::McpttUserProfile, Mo::McdataUserProfile, Mo::McvideoUserProfile];
+
+pub(crate) fn run(args: Args) -> Outcome {
+    let mut points = match &args.track {
+        Some(path) => {
+            simfirst::parse_track(&path.display().to_string(), &Documents::read_file(path)?)?
+        }
+        None => args.from.into_iter().chain(args.to).map(Situation::at).collect(),
+    };
+    for (index, point) in points.iter_mut().enumerate() {
+        (point.speed, point.heading) = (args.speed.or(point.speed), args.heading.or(point.heading));
+        point
+            .aliases
+            .extend(args.alias.iter().chain(args.activate.iter().filter(|_| index > 0)).cloned());
+    }
+    let mos: Vec<_> =
+        PROFILES.into_iter().filter(|&mo| args.mo.is_none_or(|only| only == mo)).collect();
+    let first = *mos
+        .first()
+        .ok_or_else(|| Failure::input("only user profiles have rules for affiliation"))?;
+    let config = args.sources.resolve(&args.sources.options(&mos, args.policy.policy))?;
+    output::diagnostics(config.diagnostics.iter().filter(|found| found.is_error()), false);
+    let profiles = match args.object.as_deref() {
+        Some(id) => vec![config.object(first, Some(id))?],
+        None => affiliation::profiles(&config).collect(),
+    };
+    if profiles.is_empty() {
+        output::say(Severity::Note, "neither side has a user profile");
+    }
+    let outcomes = follow(&profiles, &points);
+    match args.format {
+        TextOrJson::Table => output::print(&render(&outcomes, &points))?,
+        TextOrJson::Json => output::print_json(&to_json(&outcomes, &points))?,
+    }
+    DONE
+}
+
+pub(crate) fn follow<'a>(profiles: &[&'a Resolved], points: &[Situation]) -> Outcomes<'a> {
+    let mut outcomes = Outcomes::default();
+    let Some((start, rest)) = points.split_first() else { return outcomes };
+    for &profile in profiles {
+        let mut journey = Journey::new(profile, start);
+        output::diagnostics(journey.diagnostics(), false);
+        let (speed, heading) = journey.needs_speed_and_heading();
+        for (name, is_lacking) in [
+            ("speed", speed && points.iter().any(|point| point.speed.is_none())),
+            ("heading", heading && points.iter().any(|point| point.heading.is_none())),
+        ] {
+            if is_lacking {
+                output::say(
+                    Severity::Note,
+                    format!(
+                        "{} has an area that names a {name}; without --{name} the UE is never in it",
+                        profile.mo()
+                    ),
+                );
+            }
+        }
+        for (point, number) in rest.iter().zip(2..) {
+            outcomes
+                .events
+                .extend(journey.advance(point).into_iter().map(|event| (number, profile, event)));
+        }
+        outcomes.binding.extend(journey.binding().into_iter().map(|event| (profile, event)));
+    }
+    outcomes.events.sort_by_key(|(number, ..)| *number);
+    outcomes
+}
+
+pub(crate) fn render(outcomes: &Outcomes<'_>, points: &[Situation]) -> String {
+    let why = |profile: &Resolved, event: &Event| {
+        format!(
+            "    by the {}'s {} {}",
+            if event.source == Source::Usim { "USIM" } else { "ME" },
+            profile.mo(),
+            event.rule
+        )
+    };
+    let mut text = String::from(if outcomes.events.is_empty() { "No rule fires.\n" } else { "" });
+    for (number, profile, event) in &outcomes.events {
+        let _ = writeln!(
+            text,
+            "point {number} at {}: {} {}\n{}",
+            points[number - 1].position,
+            event.action.name(),
+            safe(&event.subject),
+            why(profile, event)
+        );
+    }
+    for (profile, event) in &outcomes.binding {
+        let undoing = if event.action.is_about_group() { "deaffiliate from" } else { "deactivate" };
+        let _ = writeln!(
+            text,
+            "at the end: the user may not {undoing} {}\n{}",
+            safe(&event.subject),
+            why(profile, event)
+        );
+    }
+    text
+}
+
+fn to_json(outcomes: &Outcomes<'_>, points: &[Situation]) -> Json {
+    let fields = |mut json: Json, profile: &Resolved, event: &Event| {
+        json[if event.action.is_about_group() { "group" } else { "alias" }] = json!(event.subject);
+        let rest = [
+            ("mo", json!(profile.mo().name())),
+            ("id", json!(profile.identity().id())),
+            ("rule", json!(event.rule)),
+            ("source", json!(event.source.name())),
+        ];
+        rest.into_iter().for_each(|(name, value)| json[name] = value);
+        json
+    };
+    let event = |(number, profile, event): &(usize, &Resolved, Event)| {
+        let position = points[number - 1].position;
+        let mut json = fields(json!({"action": event.action.name()}), profile, event);
+        (json["point"], json["at"]) =
+            (json!(number), json!([position.latitude(), position.longitude()]));
+        json
+    };
+    json!({
+        "events": outcomes.events.iter().map(event).collect::<Vec<_>>(),
+        "locked": outcomes.binding.iter().map(|(profile, event)| fields(json!({}), profile, event)).collect::<Vec<_>>(),
+    })
+}

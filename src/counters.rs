@@ -1,0 +1,100 @@
+//! The group counters of ProSe, which the card and the store share (TS 31.102 5.9.7).
+
+use crate::card;
+use crate::card::usim::{GroupCounter, GroupCounters};
+use crate::device::CardTerminal;
+use crate::mo::hex::{self, Hex};
+use crate::mo::{Node, Object};
+use crate::{Device, Error, Mo, Options, Sides, Source};
+
+const MO: Mo = Mo::ProsePublicSafety;
+
+impl Device {
+    /// The card's counters, and then the store's for other groups. EF_AD does not gate them.
+    pub fn group_counters(&mut self) -> Result<Vec<(GroupCounter, Source)>, Error> {
+        let on_card = self.with_counters(|counters, _| Ok(counters.iter().collect()))?;
+        let mut all: Vec<_> =
+            Vec::into_iter(on_card).map(|counter| (counter, Source::Usim)).collect();
+        let mut sides = Sides::default();
+        self.read_me(&Options { mos: vec![MO], ..Options::default() }, &mut sides)?;
+        for counter in sides
+            .me
+            .first()
+            .and_then(|object| object.root().find("GroupCounters"))
+            .into_iter()
+            .flat_map(Node::entries)
+            .filter_map(counter)
+        {
+            all.extend(
+                all.iter()
+                    .all(|(known, _)| known.group != counter.group)
+                    .then_some((counter, Source::Me)),
+            );
+        }
+        Ok(all)
+    }
+
+    /// Stores a group's counter on the card, or in the store if the card has no room. Says which.
+    pub fn set_group_counter(&mut self, new: GroupCounter) -> Result<Source, Error> {
+        if self.with_counters(|counters, terminal| counters.set(terminal, new))? {
+            // An older one must not come back when the card is taken out.
+            self.remove_from_store(new.group)?;
+            return Ok(Source::Usim);
+        }
+        let entry = path(new.group);
+        self.store()?.edit(MO, "group counter", |objects| {
+            objects.extend(objects.is_empty().then(|| Object::new(MO)));
+            objects[0].set(&format!("{entry}/PTKID"), i64::from(new.ptk_id))?;
+            Ok(objects[0].set(&format!("{entry}/Counter"), i64::from(new.counter))?)
+        })?;
+        Ok(Source::Me)
+    }
+
+    /// Removes the counter of a group that is no longer used from both sides, and says whether
+    /// either had one.
+    pub fn remove_group_counter(&mut self, group: [u8; 3]) -> Result<bool, Error> {
+        Ok(self.remove_from_store(group)?
+            | self.with_counters(|counters, terminal| counters.remove(terminal, group))?)
+    }
+
+    fn remove_from_store(&mut self, group: [u8; 3]) -> Result<bool, Error> {
+        let (Ok(store), mut was_there) = (self.store(), false) else { return Ok(false) };
+        if store
+            .read(&[MO])?
+            .objects
+            .first()
+            .is_some_and(|object| object.root().find(&path(group)).is_some())
+        {
+            store.edit(MO, "group counter", |objects| {
+                was_there =
+                    objects.first_mut().map_or(Ok(false), |object| object.remove(&path(group)))?;
+                Ok(())
+            })?;
+        }
+        Ok(was_there)
+    }
+
+    /// Without a card the result is the default: no counters, and no room.
+    fn with_counters<R: Default>(
+        &mut self,
+        work: impl FnOnce(&mut GroupCounters, &mut CardTerminal) -> Result<R, card::Error>,
+    ) -> Result<R, Error> {
+        if self.terminal().is_err() {
+            return Ok(R::default());
+        }
+        self.with_card(|terminal| Ok(work(&mut GroupCounters::read(terminal)?, terminal)?))
+    }
+}
+
+fn path(group: [u8; 3]) -> String {
+    format!("GroupCounters/[{}]", Hex(&group))
+}
+
+fn counter(entry: &Node) -> Option<GroupCounter> {
+    let number = |name| entry.find(name)?.leaf()?.get();
+    Some(GroupCounter {
+        group: hex::decode(entry.key()?.get()?)?.try_into().ok()?,
+        ptk_id: number("PTKID")?,
+        counter: number("Counter")?,
+    })
+}
