@@ -37,7 +37,7 @@ pub struct Watch {
     configuration: Option<Configuration>,
 }
 
-/// A PIN goes to the first card that is seen and to no other, and never again after a refusal.
+/// A PIN goes only to a card with the first ICCID that is seen, and never again after a refusal.
 struct Pin {
     key: Key,
     iccid: Option<Vec<u8>>,
@@ -123,7 +123,7 @@ impl Watch {
         Watch { me_path: Some(path.into()), ..self }
     }
 
-    /// The PIN of the first card that is seen. No other card is sent it.
+    /// The PIN of the first card that is seen. A card with another ICCID is not sent it.
     #[must_use]
     pub fn pin(self, key: Key) -> Watch {
         Watch { pin: Some(Pin { key, iccid: None }), ..self }
@@ -145,7 +145,7 @@ impl Watch {
         let mut device = Device::new();
         let (state, me) =
             (self.look_at_card(&mut device), self.me_path.as_deref().map_or(0, fingerprint));
-        let card_cause = match (self.card.as_ref().map(|(before, _)| before), &state) {
+        let mut card_cause = match (self.card.as_ref().map(|(before, _)| before), &state) {
             (None, _) => Some(Cause::Started),
             (Some(before), now) if before == now => None,
             (Some(CardState::Absent), _) => Some(Cause::CardInserted),
@@ -159,6 +159,14 @@ impl Watch {
             self.me.replace(me).is_some_and(|before| before != me).then_some(Cause::StoreChanged);
         if card_cause.is_some() {
             self.card = Some((state.clone(), self.read_card(&mut device, &state)));
+        }
+        // A reader may fail once. A file is not opened again, so there the device has no card.
+        if card_cause.is_none()
+            && matches!(self.card, Some((CardState::Present(..), Err(_))))
+            && device.terminal().is_ok()
+            && let Ok(sides) = self.read_card(&mut device, &state)
+        {
+            (self.card, card_cause) = (Some((state, Ok(sides))), Some(Cause::CardChanged));
         }
         drop(device);
         let causes: Vec<_> = card_cause.into_iter().chain(me_cause).collect();

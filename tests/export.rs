@@ -120,6 +120,27 @@ fn what_the_mo_lacks_follows_its_entry_through_changes_and_other_users_keep_thei
 }
 
 #[test]
+fn a_change_goes_to_the_rule_that_had_it_or_to_one_for_all_and_the_xui_follows_the_user() {
+    let mut group = read(
+        "<group><list-service uri='sip:g@x'><ruleset><rule id='boss'><conditions><identity><one id='sip:boss@x'/></identity></conditions><actions/></rule>
+         <rule id='all'><actions><allow-imminent-peril-call>false</allow-imminent-peril-call></actions></rule></ruleset></list-service></group>",
+    );
+    ["Common/AllowedImminentPerilCall", "Common/AllowedEmergencyCall"]
+        .into_iter()
+        .for_each(|path| group.set(path, true).unwrap());
+    let written = text(&group);
+    assert_eq!(
+        written.split("id=\"all\"").map(|part| part.matches(">true<").count()).collect::<Vec<_>>(),
+        [0, 2],
+        "{written}"
+    );
+
+    let mut profile = read(PROFILE);
+    profile.set("Common/MCPTTUserID", "sip:eve@x").unwrap();
+    assert!(text(&profile).contains(r#"XUI-URI="sip:eve@x""#));
+}
+
+#[test]
 fn a_new_document_has_the_order_and_the_notations_of_its_schema_and_nothing_invented() {
     let flat = |json: &str| {
         text(&read(&json.replace('\'', "\""))).lines().skip(1).map(str::trim).collect::<String>()

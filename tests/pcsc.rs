@@ -203,12 +203,16 @@ fn the_next_program_does_not_inherit_the_adm_key() {
 }
 
 #[test]
-fn a_watch_sees_the_card_leave_the_reader() {
+fn a_watch_outlasts_a_failed_read_and_sees_the_card_leave_the_reader() {
     let shell = with_card("");
-    let mut watch = shell.start("card run --card c --fault remove,file=EF_ICCID,at=9 -- simfirst resolve --watch --card pcsc:0 --format json");
+    let mut watch = shell.start("card run --card c --fault status=6F00,file=EF_MST,at=1 --fault remove,file=EF_ICCID,at=13 -- simfirst resolve --watch --card pcsc:0 --format json");
     let lines = BufReader::new(watch.0.stdout.take().unwrap()).lines().map(Result::unwrap);
     let updates: Vec<_> = lines.take_while(|line| !line.contains(r#"["card-removed"]"#)).collect();
-    assert!(updates[0].contains(r#""source":"usim""#) && watch.0.try_wait().unwrap().is_none());
+    assert!(
+        updates[0].contains("6F00")
+            && updates[1].contains(r#""source":"usim""#)
+            && watch.0.try_wait().unwrap().is_none()
+    );
     shell.ok(&format!("kill {}", watch.0.id()));
     watch.0.wait().unwrap();
 }

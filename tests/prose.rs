@@ -122,6 +122,14 @@ fn counters_go_to_the_card_with_the_pin_and_spill_into_the_store() {
         "usim 00000A 2 4 usim 00000B 1 2 me 00000C 1 3"
     );
     assert_eq!(counters("--set 00000a,9,9"), "me 00000C 1 3 me 00000A 9 9");
+    for script in [
+        "import --me me fixtures/fire-service/me/prose.toml",
+        "rollback --me me 2",
+        "rollback --me me 0",
+    ] {
+        shell.ok(&format!("simfirst me {script}"));
+        assert_eq!(counters(""), "me 00000C 1 3 me 00000A 9 9", "{script}");
+    }
     assert_eq!(counters(card), "usim 00000A 2 4 usim 00000B 1 2 me 00000C 1 3");
     assert_eq!(
         shell.ok(&format!(

@@ -5,7 +5,8 @@ mod common;
 use common::{bytes, card, terminal};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRng};
-use simfirst_card::sim::{Card, Effect, Fault};
+use simfirst_card::file::Structure;
+use simfirst_card::sim::{Card, Effect, Fault, NewFile};
 use simfirst_card::usim::files::*;
 use simfirst_card::usim::{self, OnError, Plan, Reading};
 use simfirst_card::{Error, Protocol};
@@ -90,9 +91,9 @@ fn vectors() -> Vec<(FileSpec, String, &'static str, String)> {
             "DirectCommunicationPolicyNotInEUTRAN/ DirectCommunicationAuthorisationNotInEUTRAN=false OneToOneDirectCommunicationAuthorisationNotInEUTRAN=true
              DirectCommunicationPolicyNotInEUTRAN/DirectCommunicationRadioParameters/1/ {TRIANGLE}")),
         (EF_PROSE_RADIO_MON, format!("01 {AREA}"), "080000",
-            format!("{discovery} MonitoringAuthorisationNotInEUTRAN=true DiscovereeAuthorisationNotInEUTRAN=false {discovery}DiscoveryRadioParameters/1/ {TRIANGLE}")),
+            format!("{discovery} MonitoringAuthorisationNotInEUTRAN=true DiscovereeAuthorisationNotInEUTRAN=false {discovery}DiscoveryRadioParameters/1/ {TRIANGLE} OnlyFor=Monitoring")),
         (EF_PROSE_RADIO_ANN, format!("02 {AREA}"), "100000",
-            format!("{discovery} AnnouncingAuthorisationNotInEUTRAN=false DiscovererAuthorisationNotInEUTRAN=true {discovery}DiscoveryRadioParameters/1/ {TRIANGLE}")),
+            format!("{discovery} AnnouncingAuthorisationNotInEUTRAN=false DiscovererAuthorisationNotInEUTRAN=true {discovery}DiscoveryRadioParameters/1/ {TRIANGLE} OnlyFor=Announcing")),
         (EF_PROSE_POLICY, "A041 800300A007 8103070012 8204EF070001 830101 84040A000001 8522 5A*32 0102 86026737".into(), "200000",
             format!("GroupParameters/1/ {GROUP} AddressType=IPv4 IPMulticastAddress=239.7.0.1 SourceIPv4address=10.0.0.1 ApplicationLayerGroupID=g7")),
         (EF_PROSE_POLICY, "A043 800300A007 8103070012 8210 FF0E 00*13 07 830102 8522 5A*32 0102".into(), "200000",
@@ -165,6 +166,46 @@ fn other_codings_and_reserved_bytes_are_read_alike() {
     ] {
         assert_eq!(read(&mut holding(file, hex)).unwrap().objects, [object(leaves)]);
     }
+}
+
+#[test]
+fn the_two_discovery_files_share_entries_only_if_they_have_the_same_in_the_same_order() {
+    let other = AREA.replace("C0DE", "BEEF");
+    let purposes = |announcing: String| {
+        let (mut card, mut found) =
+            (holding(EF_PROSE_RADIO_MON, &format!("03 {AREA} {other}")), Vec::new());
+        put(&mut card, EF_PROSE_RADIO_ANN, &announcing);
+        read(&mut card).unwrap().objects[0].root().for_each_leaf(|_, def, value| {
+            found.extend(
+                ["RadioParametersContents", "OnlyFor"]
+                    .contains(&def.name())
+                    .then(|| value.to_string()),
+            )
+        });
+        found.join(" ")
+    };
+    assert_eq!(purposes(format!("03 {AREA} {other}")), "C0DE BEEF");
+    assert_eq!(
+        purposes(format!("03 {other} {AREA}")),
+        "C0DE Monitoring BEEF Monitoring BEEF Announcing C0DE Announcing"
+    );
+}
+
+#[test]
+fn a_write_never_leaves_a_service_table_that_reads_as_blank() {
+    let mut card = card(Protocol::T1);
+    card.put_file(
+        &EF_PST.path,
+        NewFile::new(EF_PST.path, Structure::Transparent, 1).fcp().unwrap(),
+        &[0x00],
+    )
+    .unwrap();
+    let eight: Vec<_> = [0, 2, 5, 6, 8, 11, 12].map(|index| vectors().swap_remove(index).3).into();
+    let all = format!(
+        "{} / PublicSafetyDiscoveryPolicyNotInEUTRAN/AnnouncingAuthorisationNotInEUTRAN=true",
+        eight.join(" / ")
+    );
+    assert!(write(&mut card, &object(&all)).unwrap_err().to_string().contains("all FF"));
 }
 
 #[test]

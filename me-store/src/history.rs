@@ -1,7 +1,7 @@
 //! Revisions: what changed, going back, and forgetting.
 
 use rusqlite::{Connection, OptionalExtension, params};
-use simfirst_mo::{Acl, NodeDef, Tree, Value};
+use simfirst_mo::{Acl, Content, Mo, NodeDef, Tree, Value};
 
 use crate::change::{self, Step};
 use crate::error::{Error, Failure, damaged};
@@ -122,6 +122,8 @@ impl Store {
     }
 
     /// Returns to the content of an earlier revision, as a new one. Gives the newest revision.
+    ///
+    /// The group counters of ProSe stay as they are, since they must never count backwards.
     pub fn rollback(&mut self, number: u64) -> Result<u64, Error> {
         let changed = self.change_with(&format!("rollback to {number}"), |tree, connection| {
             let wanted = connection.query_row(
@@ -131,6 +133,7 @@ impl Store {
             );
             let wanted =
                 wanted.optional()?.ok_or_else(|| Error::NotFound(format!("revision {number}")))?;
+            let counters = prose(tree).and_then(|all| all.first()?.child(COUNTERS).cloned());
             for later in (number + 1..=head(connection)?.0).rev() {
                 let is_undone =
                     steps(connection, later)?.iter().rev().all(|step| step.undo(tree).is_some());
@@ -138,11 +141,14 @@ impl Store {
                     .then_some(())
                     .ok_or_else(|| damaged(format!("revision {later} cannot be undone")))?;
             }
-            if rows::checksum(tree) == wanted {
-                Ok(())
-            } else {
-                Err(damaged("its history does not lead back to that revision"))
+            if rows::checksum(tree) != wanted {
+                return Err(damaged("its history does not lead back to that revision"));
             }
+            prose(tree)
+                .zip(counters)
+                .into_iter()
+                .for_each(|(instances, counters)| put_counters(instances, counters));
+            Ok(())
         });
         changed.map(|((), revision)| revision)
     }
@@ -156,6 +162,21 @@ impl Store {
             Ok(connection.execute("DELETE FROM revision WHERE number < ?", [oldest])?)
         })?;
         self.vacuum().map(|()| count)
+    }
+}
+
+const COUNTERS: &str = "GroupCounters";
+
+/// The instances of the ProSe MO.
+fn prose(root: &mut Tree) -> Option<&mut Vec<Tree>> {
+    Address::default().child(Mo::ProsePublicSafety.name())?.find_mut(root)?.children_mut()
+}
+
+fn put_counters(instances: &mut Vec<Tree>, counters: Tree) {
+    instances.extend(instances.is_empty().then(|| Tree::new("1", Content::Children(Vec::new()))));
+    if let Some(children) = instances[0].children_mut() {
+        children.retain(|child| child.name != COUNTERS);
+        children.push(counters);
     }
 }
 

@@ -108,6 +108,7 @@ fn each_command_gets_the_status_of_the_standard() {
             "406 406 406 406 406",
         ),
         ("Replace $N raw:<Data>3</Data><MoreData/>", "406"),
+        ("Replace $L/1/MCPTTGroupID; Replace $L/1 tnds:(1 (MCPTTGroupID))", "400 400"),
         (&large, "413"),
         (&long, "414 414 414"),
         (

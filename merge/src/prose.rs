@@ -152,7 +152,7 @@ type Verdict = (bool, Source, &'static str);
 
 /// The answer for every activity.
 pub fn permissions<'a>(resolution: &'a Resolution, coverage: Coverage<'_>) -> Vec<Permission<'a>> {
-    let object = resolution.objects_of(MO).next();
+    let object = resolution.objects_of(MO).next().filter(|_| MO.is_built_in());
     let without = match resolution.diagnostics.iter().any(|found| found.code == Code::ProseVetoed) {
         true => (false, Source::Usim, "EF_AD does not allow pre-configured ProSe"),
         false => (false, Source::Default, "neither side has a ProSe configuration"),

@@ -1,19 +1,15 @@
 //! `xml/*.tsv` and `children.tsv` to the `Layout` from which each document type is written.
 
 use crate::nodes::{Node, in_object};
-use crate::table::{self, Row};
+use crate::table::Row;
 use crate::xml::value_conversion;
 
-pub(crate) fn layout(mo: &Row, tree: &Node, children: &[Row]) -> String {
-    let rows = if mo["root"].is_empty() {
-        Vec::new()
-    } else {
-        table::read(&format!("xml/{}.tsv", &mo["name"]))
-    };
+pub(crate) fn layout(mo: &Row, tree: &Node, rows: &[Row], children: &[Row]) -> String {
     let rows: Vec<_> =
         rows.iter().filter(|row| &row["xml_path"] != "-" && &row["mo_path"] != "<x>").collect();
-    let children = children.iter().filter(|row| row["mo"] == mo["name"]);
+
     let children: Vec<_> = children
+        .iter()
         .map(|row| format!("(&{:?}, &{:?})", row.list("parents"), row.list("children")))
         .collect();
     format!(

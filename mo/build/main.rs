@@ -22,16 +22,44 @@ fn main() {
     let mut layouts = format!("static LAYOUTS: [Layout; {}] = [", mos.len());
     let children = table::read("children.tsv");
     for mo in &mos {
-        let root = Node::read(&mo["name"]);
+        let is_wanted = is_built_in(&mo["name"]);
+        let root = if is_wanted { Node::read(&mo["name"]) } else { Node::root() };
+        let rows = if is_wanted && !mo["root"].is_empty() {
+            table::read(&format!("xml/{}.tsv", &mo["name"]))
+        } else {
+            Vec::new()
+        };
+        let of_mo = |all: &[Row]| {
+            all.iter()
+                .filter(|row| is_wanted && row["mo"] == mo["name"])
+                .cloned()
+                .collect::<Vec<_>>()
+        };
         writeln!(catalogue, "{},", mo_def(mo, &root)).unwrap();
-        writeln!(documents, "{},", xml::mapping(mo, &root, &unmapped)).unwrap();
-        writeln!(layouts, "{},", layout::layout(mo, &root, &children)).unwrap();
+        writeln!(documents, "{},", xml::mapping(mo, &root, &rows, &of_mo(&unmapped))).unwrap();
+        writeln!(layouts, "{},", layout::layout(mo, &root, &rows, &of_mo(&children))).unwrap();
     }
+    let built_in = mos.iter().enumerate().filter(|(_, mo)| is_built_in(&mo["name"]));
+    let (bits, names): (Vec<u16>, String) = built_in
+        .map(|(index, mo)| (1 << index, format!("super::Mo::{},", nodes::camel_case(&mo["name"]))))
+        .unzip();
+    let built_in = format!(
+        "pub(super) const BUILT_IN: &[super::Mo] = &[{names}]; pub(super) const BUILT_IN_MASK: u16 = {};",
+        bits.iter().sum::<u16>()
+    );
 
     let out = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    fs::write(Path::new(&out).join("catalogue.rs"), catalogue + "];").unwrap();
+    fs::write(Path::new(&out).join("catalogue.rs"), catalogue + "];" + &built_in).unwrap();
     fs::write(Path::new(&out).join("documents.rs"), documents + "];").unwrap();
     fs::write(Path::new(&out).join("layouts.rs"), layouts + "];").unwrap();
+}
+
+/// An MO's name starts with its family. Those of `mcs` belong to all three services.
+fn is_built_in(name: &str) -> bool {
+    let has =
+        |family: &str| env::var_os(format!("CARGO_FEATURE_{}", family.to_uppercase())).is_some();
+    name.starts_with("mcs-") && ["mcptt", "mcdata", "mcvideo"].into_iter().any(has)
+        || name.split('-').next().is_some_and(has)
 }
 
 fn mo_def(mo: &Row, root: &Node) -> String {

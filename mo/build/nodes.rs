@@ -15,10 +15,7 @@ impl Node {
     pub(crate) fn read(mo: &str) -> Node {
         let rows = table::read(&format!("nodes/{mo}.tsv"));
         let has_entries = rows.iter().any(|row| &row["path"] == "<x>");
-        let mut root = Node::new("", Row::default(), false);
-        for (column, value) in [("format", "node"), ("occurrence", "One"), ("access", "Get")] {
-            root.row.set(column, value);
-        }
+        let mut root = Node::root();
         for row in rows {
             let path = row["path"].to_owned();
             if path == "<x>" {
@@ -34,6 +31,15 @@ impl Node {
             for row in table::read(&format!("xml/{mo}.tsv")) {
                 root.at_mut(in_object(&row["mo_path"])).row.set("absent", &row["absent"]);
             }
+        }
+        root
+    }
+
+    /// A root with nothing below it.
+    pub(crate) fn root() -> Node {
+        let mut root = Node::new("", Row::default(), false);
+        for (column, value) in [("format", "node"), ("occurrence", "One"), ("access", "Get")] {
+            root.row.set(column, value);
         }
         root
     }

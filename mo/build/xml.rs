@@ -1,21 +1,17 @@
 //! `xml/*.tsv` to one tree of `Element` values for each document type.
 
 use crate::nodes::{Node, camel_case, in_object};
-use crate::table::{self, Row};
+use crate::table::Row;
 
-pub(crate) fn mapping(mo: &Row, tree: &Node, unmapped: &[Row]) -> String {
+pub(crate) fn mapping(mo: &Row, tree: &Node, rows: &[Row], unmapped: &[Row]) -> String {
     let mut root = Element { name: mo["root"].into(), ..Element::default() };
-    if !root.name.is_empty() {
-        let rows = table::read(&format!("xml/{}.tsv", &mo["name"]));
-        let mapper = Mapper { tree, rows: &rows };
-        for row in rows.iter().filter(|row| !["-", "."].contains(&&row["xml_path"])) {
-            for path in mapper.paths(row) {
-                mapper.place(&mut root, row, &path);
-            }
+    let mapper = Mapper { tree, rows };
+    for row in rows.iter().filter(|row| !["-", "."].contains(&&row["xml_path"])) {
+        for path in mapper.paths(row) {
+            mapper.place(&mut root, row, &path);
         }
     }
-    let unmapped = unmapped.iter().filter(|row| row["mo"] == mo["name"]);
-    let unmapped: Vec<_> = unmapped.map(|row| &row["element"]).collect();
+    let unmapped: Vec<_> = unmapped.iter().map(|row| &row["element"]).collect();
     format!("Mapping {{ root: {}, unmapped: {:?} }}", root.to_rust(), unmapped.join(" "))
 }
 

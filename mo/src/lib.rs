@@ -17,6 +17,9 @@
 
 extern crate alloc;
 
+#[cfg(not(any(feature = "mcptt", feature = "mcdata", feature = "mcvideo", feature = "prose")))]
+compile_error!("choose at least one of the features mcptt, mcdata, mcvideo and prose");
+
 mod acl;
 mod catalogue;
 mod diagnostic;

@@ -24,6 +24,8 @@ pub(crate) fn findings(are_there: bool) -> Outcome {
 #[derive(Debug)]
 pub(crate) struct Failure {
     status: u8,
+    /// The card was reached, and could not be read.
+    pub(crate) is_card_error: bool,
     messages: Vec<String>,
     help: Vec<String>,
 }
@@ -31,7 +33,12 @@ pub(crate) struct Failure {
 impl Failure {
     /// Bad usage or input.
     pub(crate) fn input(message: impl Display) -> Failure {
-        Failure { status: 2, messages: vec![message.to_string()], help: Vec::new() }
+        Failure {
+            status: 2,
+            is_card_error: false,
+            messages: vec![message.to_string()],
+            help: Vec::new(),
+        }
     }
 
     /// A card, reader or store failed or refused.
@@ -42,6 +49,10 @@ impl Failure {
     pub(crate) fn help(mut self, help: impl Into<String>) -> Failure {
         self.help.push(help.into());
         self
+    }
+
+    pub(crate) fn message(&self) -> String {
+        self.messages.join("\n")
     }
 
     pub(crate) fn report(self) -> ExitCode {
@@ -104,7 +115,11 @@ impl From<card::Error> for Failure {
             }
             _ => None,
         };
-        Failure::device(error).help_if(help)
+        Failure {
+            is_card_error: !matches!(error, card::Error::Transport(_)),
+            ..Failure::device(error)
+        }
+        .help_if(help)
     }
 }
 
@@ -147,7 +162,7 @@ impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
         match error.kind() {
             io::ErrorKind::BrokenPipe => {
-                Failure { status: 0, messages: Vec::new(), help: Vec::new() }
+                Failure { status: 0, messages: Vec::new(), ..Failure::input("") }
             }
             _ => Failure::input(format!("cannot write the output: {error}")),
         }

@@ -17,7 +17,7 @@ use clap::{Parser, Subcommand};
 
 use commands::{
     affiliation, ambiguities, check, convert, counters, demo, explain, get, prose, readers,
-    resolve, schema,
+    resolve, schema, vectors,
 };
 use failure::Outcome;
 
@@ -62,6 +62,7 @@ enum Command {
     #[command(subcommand)]
     Dm(dm::Command),
     Readers(readers::Args),
+    Vectors(vectors::Args),
 }
 
 fn main() -> ExitCode {
@@ -86,6 +87,7 @@ fn run(command: Command) -> Outcome {
         Command::Card(command) => card::run(command),
         Command::Me(command) => me::run(command),
         Command::Dm(command) => dm::run(command),
+        Command::Vectors(args) => vectors::run(args),
         Command::Readers(args) => readers::run(args),
     }
 }

@@ -50,7 +50,7 @@ fn read_into<T: Transport>(
     on_error: OnError,
     reading: &mut Reading,
 ) -> Result<(), Error> {
-    let has_prose = mos.contains(&Mo::ProsePublicSafety);
+    let has_prose = Mo::ProsePublicSafety.is_built_in() && mos.contains(&Mo::ProsePublicSafety);
     // Anyone may read EF_AD, so the veto is known even of a card that is locked.
     reading.vetoes_prose = has_prose
         && !prose::is_allowed(mcs::optional(terminal.read_file(&files::EF_AD.path))?.as_deref());

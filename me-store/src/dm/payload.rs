@@ -160,7 +160,9 @@ impl Wanted {
             }
             None => return wrong_format(),
         };
-        let text = self.text.as_deref().unwrap_or_default();
+        let Some(text) = self.text.as_deref().or((format == "null").then_some("")) else {
+            return refuse(code::BAD_REQUEST, format!("{} is given no value", self.name));
+        };
         if text.len() > MAX_VALUE {
             return refuse(code::TOO_LARGE, "a value is at most 1 MiB");
         }

@@ -195,6 +195,11 @@ impl<'a> Journey<'a> {
             .map(event)
             .collect()
     }
+
+    /// Whether one of those rules is about this group or alias.
+    pub fn is_locked(&self, subject: &str) -> bool {
+        self.binding().iter().any(|rule| has(&[rule.subject.as_str().into()], &subject.into()))
+    }
 }
 
 /// A kind of criterion that a rule lacks counts as met.

@@ -37,8 +37,10 @@ pub enum Mo {
 }
 
 impl Mo {
-    /// Every MO.
-    pub const ALL: &'static [Mo] = &[
+    /// Every MO of the families that this build has, which by default is all twelve.
+    pub const ALL: &'static [Mo] = super::tables::BUILT_IN;
+
+    pub(crate) const EVERY: &'static [Mo] = &[
         Mo::McpttUeConfig,
         Mo::McpttUserProfile,
         Mo::McsGroupConfig,
@@ -52,6 +54,11 @@ impl Mo {
         Mo::McvideoServiceConfig,
         Mo::ProsePublicSafety,
     ];
+
+    /// Whether this build has the MO's family. If not, the MO has no nodes.
+    pub const fn is_built_in(self) -> bool {
+        super::tables::BUILT_IN_MASK & 1 << self as u16 != 0
+    }
 
     /// The name used in files and on the command line, such as `mcptt-ue-config`.
     pub fn name(self) -> &'static str {

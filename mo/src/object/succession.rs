@@ -9,6 +9,9 @@ impl Object {
     /// Takes over the names of `old`'s `<x>` nodes, and its ACLs, wherever this object has none of
     /// its own. Servers then find it at the same address, with the same rights. The ACL of a list
     /// entry follows the entry's key, not its position.
+    ///
+    /// ProSe's group counters are taken over too, unless this object has some: they are state and
+    /// not configuration, and counting again under the same key would weaken the cipher.
     pub fn succeed(&mut self, old: &Object) {
         for (own, theirs) in [(&mut self.instance, &old.instance), (&mut self.entry, &old.entry)] {
             if own.is_none() {
@@ -19,6 +22,13 @@ impl Object {
             self.instance_acl.clone_from(&old.instance_acl);
         }
         self.root.succeed(&old.root);
+        let counters = old
+            .root
+            .find("GroupCounters")
+            .filter(|counters| self.root.child(counters.def).is_none());
+        if let Body::Children(children) = &mut self.root.body {
+            children.extend(counters.cloned());
+        }
     }
 }
 

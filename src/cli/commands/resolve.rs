@@ -1,9 +1,11 @@
+use std::path::PathBuf;
+
 use simfirst::Mo;
 use simfirst::merge::Resolved;
 use simfirst::mo::Severity;
 use simfirst::mo::write::{TndsStyle, tnds};
 
-use super::watch;
+use super::{expect, watch};
 use crate::connect::{PolicyArg, Sources};
 use crate::failure::{Failure, Outcome, findings};
 use crate::{output, table};
@@ -35,6 +37,17 @@ pub(crate) struct Args {
     #[arg(long, short)]
     verbose: bool,
 
+    /// Compare with an expected result, print the differences, and exit with status 1 if there are any
+    ///
+    /// The JSON of this command is compared whole. Without its `diagnostics` and `apdus`, or given a
+    /// configuration file, only the parameters that it lists are.
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["watch", "format", "conflicts"])]
+    expect: Option<PathBuf>,
+
+    /// Also report that comparison as JUnit XML
+    #[arg(long, value_name = "FILE", requires = "expect")]
+    junit: Option<PathBuf>,
+
     /// Go on, and report what changes when the store does or a card is removed, inserted or swapped
     #[arg(long, conflicts_with_all = ["strict", "trace", "trace_pcap", "fault", "force"])]
     watch: bool,
@@ -62,6 +75,11 @@ pub(crate) fn run(args: Args) -> Outcome {
         }
         _ if args.watch => return Err(Failure::input("--watch prints a table or JSON")),
         _ => {}
+    }
+    if let Some(path) = &args.expect {
+        return expect::run(path, args.junit.as_deref(), args.strict, || {
+            Ok(args.sources.read(&options)?.resolve(&options))
+        });
     }
     let config = args.sources.resolve(&options)?;
     match args.format {

@@ -23,7 +23,7 @@ pub(super) struct Decoder {
     /// The file and the record that is being read.
     place: String,
     /// The templates of EF_PROSE_RADIO_MON, whose list EF_PROSE_RADIO_ANN shares.
-    monitoring: Option<Vec<Vec<u8>>>,
+    monitoring: Vec<Vec<u8>>,
 }
 
 impl Decoder {
@@ -32,7 +32,7 @@ impl Decoder {
             object: Object::new(MO),
             diagnostics: Vec::new(),
             place: String::new(),
-            monitoring: None,
+            monitoring: Vec::new(),
         }
     }
 
@@ -140,16 +140,13 @@ impl Decoder {
         templates: &[&[u8]],
         only_for: Option<&str>,
     ) -> Result<(), String> {
-        let earlier = self.monitoring.take();
-        for (template, position) in earlier.iter().flatten().zip(1..) {
-            if !templates.contains(&&template[..]) {
-                self.set(&format!("{list}/{position}/OnlyFor"), "Monitoring".into());
-            }
+        // If both discovery files have the same entries, those are for both.
+        if only_for == Some("Announcing") && self.monitoring == templates {
+            (1..=templates.len())
+                .for_each(|position| _ = self.object.remove(&format!("{list}/{position}/OnlyFor")));
+            return Ok(());
         }
-        for template in templates
-            .iter()
-            .filter(|&&template| !earlier.iter().flatten().any(|known| known == template))
-        {
+        for template in templates {
             let (entry, inner) = (self.next(list), tlvs(template)?);
             self.note_others(&inner, |tag| matches!(tag, 0x80 | 0x81));
             self.set(
@@ -176,12 +173,13 @@ impl Decoder {
                     );
                 }
             }
-            if earlier.is_some() {
-                self.set(&format!("{entry}/OnlyFor"), "Announcing".into());
-            }
+            only_for
+                .into_iter()
+                .for_each(|purpose| self.set(&format!("{entry}/OnlyFor"), purpose.into()));
         }
-        self.monitoring = (only_for == Some("Monitoring"))
-            .then(|| templates.iter().map(|template| template.to_vec()).collect());
+        if only_for == Some("Monitoring") {
+            self.monitoring = templates.iter().map(|template| template.to_vec()).collect();
+        }
         Ok(())
     }
 

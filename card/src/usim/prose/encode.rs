@@ -157,6 +157,15 @@ impl<'a> Encoder<'a> {
         if !plmns.is_empty() && !has_list && everywhere.is_none() {
             self.note(REMOTE_UE, FORCED.into());
         }
+        if !has_list && everywhere == Some(true) {
+            self.note(
+                REMOTE_UE,
+                format!(
+                    "on the card it holds only in the PLMNs of the relay; {} names others",
+                    RELAY_PLMNS[1]
+                ),
+            );
+        }
         let record = |(plmn, [relay, remote]): (String, [Option<bool>; 2])| {
             let remote = if has_list { remote.is_some() } else { everywhere == Some(true) };
             self.plmn(&plmn, true, 0x81, RELAY_PLMNS, [relay, Some(remote)])

@@ -68,7 +68,7 @@ impl Change {
         if !change.files.is_empty() || found != last || (is_writing && !is_switched_on(terminal)?) {
             let mut table = before;
             // A table of one byte has no room for the mark, so there the services go off instead.
-            *marked = if table.set(BEING_WRITTEN, true) {
+            *marked = if table.set(BEING_WRITTEN, true) && !is_blank(table.as_bytes()) {
                 table.as_bytes().into()
             } else {
                 vec![0; found.len()]
@@ -141,6 +141,12 @@ fn services(found: &[u8], contents: &[Option<Pieces>]) -> Result<ServiceTable, E
                 format!("is too short for service {}", file.service),
             ));
         }
+    }
+    if is_blank(table.as_bytes()) {
+        return Err(Error::file(
+            &EF_PST.path,
+            "is so short that these services would make it all FF, which is blank",
+        ));
     }
     Ok(table)
 }

@@ -20,6 +20,9 @@ pub(super) fn read<'a>(
     reader: &Reader,
 ) -> Result<Output, ReadError> {
     let mo = identify(parser, root, reader.mo)?;
+    if !mo.is_built_in() {
+        return Err(parser.error(ReadErrorKind::Foreign, format!("this build leaves out {mo}")));
+    }
     let start = parser.offset();
     let output = walk::read(parser, mo, reader)?;
     if output.objects.is_empty() {
@@ -35,7 +38,7 @@ fn identify(parser: &Parser<'_>, root: &str, assumed: Option<Mo>) -> Result<Mo, 
     let name = if root == "resource-lists" { "group" } else { root };
     let namespace = parser.namespace().to_ascii_lowercase();
     let root_of = |mo: &Mo| Mapping::of(*mo).root.name;
-    let named = || Mo::ALL.iter().copied().filter(|mo| root_of(mo).eq_ignore_ascii_case(name));
+    let named = || Mo::EVERY.iter().copied().filter(|mo| root_of(mo).eq_ignore_ascii_case(name));
     let in_namespace =
         |mo: &Mo| mo.name().split('-').next().is_some_and(|service| namespace.contains(service));
 

@@ -62,14 +62,35 @@ fn leaf(scope: &mut Element, node: Option<&Node>, place: &Place, conversion: Con
     if granted.or(texts.first()).and_then(read).as_ref() == Some(value) {
         return;
     }
-    place.paths[usize::from(!is_permission)..].iter().for_each(|path| scope.unset(path));
+    place.paths[1..].iter().for_each(|path| scope.unset(path));
     let text = conversion.reverse(value);
     match last_step(path) {
         (members, own) if place.is_repeated => {
             scope.each(members, &mut |member| member.set(own, text.clone()))
         }
-        _ => scope.set(path, text),
+        // Each rule has its own conditions, so a permission changes where it stands.
+        _ if is_permission && !texts.is_empty() => {
+            scope.each(path, &mut |element| element.text.clone_from(&text))
+        }
+        _ => match path
+            .split_once("/cp:rule/")
+            .filter(|(ruleset, _)| ruleset.starts_with("list-service"))
+        {
+            Some((ruleset, action)) => rule_for_all(scope.ensure(ruleset)).set(action, text),
+            None => scope.set(path, text),
+        },
     }
+}
+
+/// A group's rule that names no single user, made if there is none.
+fn rule_for_all(ruleset: &mut Element) -> &mut Element {
+    let found = ruleset
+        .children
+        .iter()
+        .position(|rule| rule.is("rule") && rule.find("conditions/identity/one").is_none());
+    let index = found.unwrap_or(ruleset.children.len());
+    ruleset.children.extend(found.is_none().then(|| named("cp:rule")));
+    &mut ruleset.children[index]
 }
 
 fn one_string(scope: &mut Element, list: Option<&Node>, path: &str) {

@@ -41,8 +41,7 @@ pub fn document(objects: &[Object]) -> Option<Document> {
     let mut diagnostics = Vec::new();
     let mut roots = objects.iter().map(|object| write(object, layout, &mut diagnostics));
     let mut root = roots.next()?;
-    root.children
-        .extend(roots.flat_map(|other| other.children).filter(|child| child.is("list-service")));
+    root.children.extend(roots.flat_map(|other| other.children));
     Some(Document { text: root.to_string(), diagnostics })
 }
 
@@ -50,6 +49,7 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
     let mut root =
         object.source.as_deref().and_then(|source| Element::parse(source).ok()).unwrap_or_default();
     root.name = layout.root.into();
+    follow_user(&mut root, object, layout);
     let other_users = take_rules_for_others(&mut root, object);
     fill::fill(&mut root, object.root(), layout.places);
     root.prune();
@@ -77,6 +77,20 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
             .map(|(path, message)| about(Code::NotWritten, message).at(path)),
     );
     root
+}
+
+/// An XUI that was the user's ID stays so.
+fn follow_user(root: &mut Element, object: &Object, layout: &Layout) {
+    let place = layout
+        .places
+        .iter()
+        .find(|place| object.root().def().key_paths().first() == Some(&place.node));
+    let old = place.and_then(|place| root.values(place.paths[0]).into_iter().next());
+    if let Some(user) =
+        object.root().key().filter(|_| old.is_some() && root.attribute("XUI-URI") == old.as_deref())
+    {
+        root.set_attribute("XUI-URI", Some(user.to_string()));
+    }
 }
 
 /// Rules for other users fill no leaf, so they must be out of the way while leaves are written.

@@ -1,0 +1,171 @@
+//! A simulated card, for unit tests.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::ffi::{c_char, c_void};
+use core::mem::MaybeUninit;
+
+use ::simfirst_card::sim::{Card, Profile};
+use ::simfirst_card::usim::Plan;
+use ::simfirst_card::{KeyRef, Terminal, Transport};
+use simfirst_mo::write::{TndsStyle, tnds};
+use simfirst_mo::{FileFormat, Mo, Parsed, Reader};
+
+use crate::boundary::*;
+use crate::device::{PROTOCOLS, simfirst_protocol};
+
+/// A simulated UICC with a USIM.
+pub struct simfirst_card {
+    card: Card,
+    error: Message,
+}
+
+/// An empty card, with its PIN disabled and the ADM key 88888888.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_card_new(
+    protocol: simfirst_protocol,
+    card: Option<&mut MaybeUninit<Box<simfirst_card>>>,
+) -> simfirst_status {
+    guard(|| {
+        let mut profile = Profile::default();
+        profile.protocol = nth(PROTOCOLS, protocol)?;
+        given(card)?.write(Box::new(simfirst_card {
+            card: Card::new(&profile),
+            error: Message::default(),
+        }));
+        Ok(())
+    })
+}
+
+/// The card in the bytes of an image that `simfirst card new` made.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn simfirst_card_from_image(
+    image: *const u8,
+    length: usize,
+    card: Option<&mut MaybeUninit<Box<simfirst_card>>>,
+) -> simfirst_status {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let (card, image) = (given(card)?, unsafe { items(image, length) }?);
+        card.write(Box::new(simfirst_card {
+            card: Card::from_image(image).or(Err(SIMFIRST_BAD_INPUT))?,
+            error: Message::default(),
+        }));
+        Ok(())
+    })
+}
+
+/// Frees a card. Take it out of any device first.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_card_free(card: Option<Box<simfirst_card>>) {
+    drop(card);
+}
+
+/// The cause of the card's last SIMFIRST_BAD_INPUT or SIMFIRST_CARD_ERROR. Never null, and valid
+/// until the next call with the card.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_card_error(card: Option<&simfirst_card>) -> *const c_char {
+    Message::as_ptr(card.map(|card| &card.error))
+}
+
+/// Writes a document to a card that has the default keys, in place of what the card has for its
+/// MOs, and resets the card.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn simfirst_card_write(
+    card: Option<&mut simfirst_card>,
+    bytes: *const u8,
+    length: usize,
+) -> simfirst_status {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let (simfirst_card { card, error }, bytes) =
+            (given(card)?, unsafe { items(bytes, length) }?);
+        let parsed =
+            Reader::new().read(bytes).map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))?;
+        if let Some(invalid) = parsed.diagnostics.iter().find(|found| found.is_error()) {
+            return Err(error.set(SIMFIRST_BAD_INPUT, invalid));
+        }
+        let (mut terminal, keys) = (Terminal::new(&mut *card), Profile::default());
+        terminal.set_key(KeyRef::PIN, keys.pin);
+        terminal.set_key(KeyRef::ADM1, keys.adm);
+        let plan = match parsed.objects.iter().find(|object| object.mo() == Mo::ProsePublicSafety) {
+            Some(prose) => Plan::write_with_prose(&mut terminal, tagged(&parsed, bytes), prose),
+            None => Plan::write(&mut terminal, tagged(&parsed, bytes)),
+        };
+        let written =
+            plan.and_then(|plan| plan.apply(&mut terminal).map_err(|failed| failed.cause));
+        drop(terminal);
+        card.reset();
+        written.map_err(|cause| error.set(SIMFIRST_CARD_ERROR, &cause))
+    })
+}
+
+/// XML of one MO goes on the card as it is, and anything else as TNDS.
+fn tagged(parsed: &Parsed, bytes: &[u8]) -> Vec<(Mo, Vec<u8>)> {
+    let object = |&mo: &Mo| {
+        let own: Vec<_> = parsed
+            .objects
+            .iter()
+            .filter(|object| object.mo() == mo && mo != Mo::ProsePublicSafety)
+            .cloned()
+            .collect();
+        let is_whole = own.len() == parsed.objects.len()
+            && matches!(parsed.format, FileFormat::Document | FileFormat::Tnds);
+        (!own.is_empty()).then(|| {
+            (mo, if is_whole { bytes.into() } else { tnds(&own, TndsStyle::Compact).into() })
+        })
+    };
+    Mo::ALL.iter().filter_map(object).collect()
+}
+
+/// Sends one APDU to the `simfirst_card` that `card` points to. It is a `simfirst_transmit`, so it
+/// can be given to a device. With less room than 258 bytes, the command is not sent.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn simfirst_card_transmit(
+    card: *mut c_void,
+    command: *const u8,
+    command_length: usize,
+    response: *mut u8,
+    response_size: usize,
+    response_length: Option<&mut MaybeUninit<usize>>,
+) -> simfirst_status {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let (simfirst_card { card, error }, command) = unsafe {
+            (given(card.cast::<simfirst_card>().as_mut())?, items(command, command_length)?)
+        };
+        let (length, mut answer) = (given(response_length)?, [0; 258]);
+        given((!response.is_null()).then_some(()))?;
+        if response_size < answer.len() {
+            return Err(SIMFIRST_SHORT_BUFFER);
+        }
+        let len = *length.write(
+            card.transmit(command, &mut answer)
+                .map_err(|cause| error.set(SIMFIRST_CARD_ERROR, &cause))?,
+        );
+        simfirst_buffer { data: response.cast(), size: response_size, length: 0 }
+            .put_bytes(&answer[..len])
+    })
+}
+
+/// Resets the card, as switching it off and on does.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_card_reset(card: Option<&mut simfirst_card>) -> simfirst_status {
+    guard(|| given(card).map(|card| card.card.reset()))
+}
+
+/// Arms a fault, such as "status=6F00,file=EF_MST" or "remove,at=12".
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_card_inject(
+    card: Option<&mut simfirst_card>,
+    fault: simfirst_text,
+) -> simfirst_status {
+    guard(|| {
+        let simfirst_card { card, error } = given(card)?;
+        fault
+            .get()?
+            .parse()
+            .map(|fault| card.inject(fault))
+            .map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))
+    })
+}

@@ -1,0 +1,288 @@
+//! A radio: its card, its own data, and resolving the two.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::ffi::{c_char, c_void};
+use core::mem::MaybeUninit;
+
+use simfirst_card::transport::TransportErrorKind;
+use simfirst_card::usim::{self, OnError, Reading};
+use simfirst_card::{Key, KeyRef, Protocol, Terminal, Transport, TransportError};
+use simfirst_merge::{Policy, prose};
+use simfirst_mo::{Diagnostic, Mo, Object, Reader};
+
+use crate::boundary::*;
+use crate::config::simfirst_config;
+
+/// Sends one APDU to the card, and puts the response with its status word in `response`, which has
+/// room for at least 258 bytes. Returns 0 if the card answered. It need not do GET RESPONSE.
+pub type simfirst_transmit = Option<
+    unsafe extern "C" fn(
+        context: *mut c_void,
+        command: *const u8,
+        command_length: usize,
+        response: *mut u8,
+        response_size: usize,
+        response_length: *mut usize,
+    ) -> simfirst_status,
+>;
+
+/// How commands are shaped for the card.
+pub type simfirst_protocol = i32;
+
+/// T=0.
+pub const SIMFIRST_T0: simfirst_protocol = 0;
+/// T=1.
+pub const SIMFIRST_T1: simfirst_protocol = 1;
+
+pub(crate) const PROTOCOLS: &[Protocol] = &[Protocol::T0, Protocol::T1];
+
+/// A setting of a device. Each is 0 at first.
+pub type simfirst_option = i32;
+
+/// What the USIM overrides: 0 each leaf, 1 also each list as a whole, 2 each object as a whole.
+pub const SIMFIRST_OPTION_POLICY: simfirst_option = 0;
+/// 1 to use the ME's values where the card cannot be read, with a "card-error" diagnostic.
+pub const SIMFIRST_OPTION_USE_ME_ON_CARD_ERROR: simfirst_option = 1;
+/// 1 if the ProSe Function has authorised the UE, so that the card cannot veto ProSe.
+pub const SIMFIRST_OPTION_PROSE_AUTHORISED: simfirst_option = 2;
+
+/// A radio, with a card, data of its own, or both.
+#[derive(Default)]
+pub struct simfirst_device {
+    terminal: Option<Terminal<Callback>>,
+    me: Vec<Object>,
+    diagnostics: Vec<Diagnostic>,
+    #[cfg(feature = "std")]
+    store: Option<simfirst_me_store::Store>,
+    policy: Policy,
+    on_error: OnError,
+    is_prose_authorised: bool,
+    error: Message,
+}
+
+struct Callback {
+    transmit: simfirst_transmit,
+    context: *mut c_void,
+    protocol: Protocol,
+}
+
+impl Transport for Callback {
+    fn transmit(&mut self, command: &[u8], response: &mut [u8]) -> Result<usize, TransportError> {
+        let mut length = 0;
+        // SAFETY: the pointers are valid for their sizes, and the context is the caller's own.
+        let status = self.transmit.map(|transmit| unsafe {
+            transmit(
+                self.context,
+                command.as_ptr(),
+                command.len(),
+                response.as_mut_ptr(),
+                response.len(),
+                &mut length,
+            )
+        });
+        let is_answered = status == Some(SIMFIRST_OK) && length <= response.len();
+        is_answered
+            .then_some(length)
+            .ok_or(TransportError::new(TransportErrorKind::Other, "the transmit callback failed"))
+    }
+
+    fn protocol(&self) -> Protocol {
+        self.protocol
+    }
+}
+
+/// A device with no card and no data. Never null.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_new() -> Box<simfirst_device> {
+    Box::default()
+}
+
+/// Frees a device. The configurations that it gave live on.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_free(device: Option<Box<simfirst_device>>) {
+    drop(device);
+}
+
+/// The cause of the device's last SIMFIRST_BAD_INPUT, SIMFIRST_CARD_ERROR or SIMFIRST_STORE_ERROR.
+/// Never null, and valid until the next call with the device.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_error(device: Option<&simfirst_device>) -> *const c_char {
+    Message::as_ptr(device.map(|device| &device.error))
+}
+
+/// Puts in a card, in place of any other, and forgets the PIN. `context` is only passed on.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_insert_card(
+    device: Option<&mut simfirst_device>,
+    transmit: simfirst_transmit,
+    context: *mut c_void,
+    protocol: simfirst_protocol,
+) -> simfirst_status {
+    guard(|| {
+        given(device)?.terminal = Some(Terminal::new(Callback {
+            transmit: Some(given(transmit)?),
+            context,
+            protocol: nth(PROTOCOLS, protocol)?,
+        }));
+        Ok(())
+    })
+}
+
+/// Takes out the card, if there is one.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_remove_card(
+    device: Option<&mut simfirst_device>,
+) -> simfirst_status {
+    guard(|| given(device).map(|device| device.terminal = None))
+}
+
+/// Gives the PIN of the card that is in. It is sent only if the card asks for it, never on the last
+/// try, and never again after a refusal.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_set_pin(
+    device: Option<&mut simfirst_device>,
+    pin: simfirst_text,
+) -> simfirst_status {
+    guard(|| {
+        let simfirst_device { terminal, error, .. } = given(device)?;
+        let key = Key::pin(pin.get()?).map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))?;
+        terminal
+            .as_mut()
+            .map(|terminal| terminal.set_key(KeyRef::PIN, key))
+            .ok_or_else(|| error.set(SIMFIRST_CARD_ERROR, &"there is no card"))
+    })
+}
+
+/// Changes a setting.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_set_option(
+    device: Option<&mut simfirst_device>,
+    option: simfirst_option,
+    value: i32,
+) -> simfirst_status {
+    guard(|| {
+        let device = given(device)?;
+        match option {
+            SIMFIRST_OPTION_POLICY => device.policy = nth(Policy::ALL, value)?,
+            SIMFIRST_OPTION_USE_ME_ON_CARD_ERROR => {
+                device.on_error = nth(&[OnError::Fail, OnError::UseMe], value)?
+            }
+            SIMFIRST_OPTION_PROSE_AUTHORISED => {
+                device.is_prose_authorised = nth(&[false, true], value)?
+            }
+            _ => return Err(SIMFIRST_BAD_ARGUMENT),
+        }
+        Ok(())
+    })
+}
+
+/// Adds one of the ME's documents: TS 24.484, TS 24.481 or TNDS, and with an operating system also
+/// JSON or TOML. `mo` is optional, and names the MO of a document that does not say. A profile or
+/// group replaces one of the same identity. An invalid value becomes a diagnostic.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn simfirst_device_add_document(
+    device: Option<&mut simfirst_device>,
+    mo: simfirst_text,
+    bytes: *const u8,
+    length: usize,
+) -> simfirst_status {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let (device, bytes) = (given(device)?, unsafe { items(bytes, length) }?);
+        let mo = mo
+            .optional()?
+            .map(str::parse)
+            .transpose()
+            .map_err(|cause| device.error.set(SIMFIRST_BAD_INPUT, &cause))?;
+        let parsed = Reader::new()
+            .assume(mo)
+            .read(bytes)
+            .map_err(|cause| device.error.set(SIMFIRST_BAD_INPUT, &cause))?;
+        for (mo, identity) in parsed
+            .objects
+            .iter()
+            .map(|object| (object.mo(), object.identity()))
+            .filter(|(_, identity)| identity.is_complete())
+        {
+            device.me.retain(|old| old.mo() != mo || old.identity() != identity);
+        }
+        device.me.extend(parsed.objects);
+        device.diagnostics.extend(parsed.diagnostics);
+        Ok(())
+    })
+}
+
+/// Takes the ME's data from a store file, which is read anew each time the device resolves. The
+/// documents that were added are then not used.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_device_open_store(
+    device: Option<&mut simfirst_device>,
+    path: simfirst_text,
+) -> simfirst_status {
+    guard(|| given(device)?.open_store(path.get()?))
+}
+
+/// Reads the card, and applies the precedence rules. Free `*config` with `simfirst_config_free`.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_resolve(
+    device: Option<&mut simfirst_device>,
+    config: Option<&mut MaybeUninit<Box<simfirst_config>>>,
+) -> simfirst_status {
+    guard(|| {
+        let (device, config) = (given(device)?, given(config)?);
+        device.read_store()?;
+        let reading = device.terminal.as_mut().map_or(Ok(Reading::default()), |terminal| {
+            usim::read(terminal, Mo::ALL, device.on_error)
+        });
+        let mut reading = reading.map_err(|cause| device.error.set(SIMFIRST_CARD_ERROR, &cause))?;
+        // The veto must not cost the device its own ProSe object, so that is set aside.
+        let is_vetoed = reading.vetoes_prose && !device.is_prose_authorised;
+        let aside: Vec<_> = device
+            .me
+            .extract_if(.., |object| is_vetoed && object.mo() == Mo::ProsePublicSafety)
+            .collect();
+        reading.diagnostics.extend(
+            is_vetoed.then(|| prose::veto(&mut reading.objects, &mut aside.clone())).flatten(),
+        );
+        let mut resolution = simfirst_merge::resolve(&reading.objects, &device.me, device.policy);
+        device.me.extend(aside);
+        drop(reading.objects);
+        reading.diagnostics.extend_from_slice(&device.diagnostics);
+        resolution.diagnostics.splice(0..0, reading.diagnostics);
+        config.write(Box::new(simfirst_config(resolution)));
+        Ok(())
+    })
+}
+
+#[cfg(feature = "std")]
+impl simfirst_device {
+    fn open_store(&mut self, path: &str) -> Outcome {
+        self.store = Some(
+            simfirst_me_store::Store::open(path)
+                .map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?,
+        );
+        Ok(())
+    }
+
+    fn read_store(&mut self) -> Outcome {
+        if let Some(store) = &mut self.store {
+            let contents = store
+                .read(Mo::ALL)
+                .map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?;
+            (self.me, self.diagnostics) = (contents.objects, contents.diagnostics);
+        }
+        Ok(())
+    }
+}
+
+#[cfg(not(feature = "std"))]
+impl simfirst_device {
+    fn open_store(&mut self, _: &str) -> Outcome {
+        Err(self.error.set(SIMFIRST_STORE_ERROR, &"this build has no ME store"))
+    }
+
+    fn read_store(&mut self) -> Outcome {
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! The file of `resolve --expect`.
+
+use std::path::Path;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::Value as Json;
+use simfirst::mo::Object;
+use simfirst::{Documents, Mo, mo};
+
+use crate::failure::Failure;
+use crate::json_parts::value_to_json;
+
+/// A misspelt field must not pass for one that is not to be compared, so none is unknown.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Expected {
+    #[serde(default)]
+    pub(super) objects: Vec<ExpectedObject>,
+    /// With no `objects`: the card cannot be read. With some: the result is marked so.
+    #[serde(default)]
+    pub(super) card_error: bool,
+    complete: Option<bool>,
+    diagnostics: Option<IgnoredAny>,
+    apdus: Option<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ExpectedObject {
+    #[serde(deserialize_with = "mo_by_name")]
+    pub(super) mo: Mo,
+    pub(super) id: Option<String>,
+    pub(super) parameters: Vec<ExpectedParameter>,
+    #[serde(rename = "discarded")]
+    _discarded: Option<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ExpectedParameter {
+    pub(super) path: String,
+    /// Null if the parameter must have no value.
+    pub(super) value: Json,
+    pub(super) source: Option<String>,
+    pub(super) me_value: Option<Json>,
+}
+
+impl Expected {
+    pub(super) fn read(path: &Path) -> Result<Expected, Failure> {
+        let bytes = Documents::read_file(path)?;
+        let bad = |problem: &dyn std::fmt::Display| {
+            Failure::input(format!("{}: {problem}", path.display()))
+        };
+        let text = mo::decode(&bytes).map_err(|error| bad(&error))?;
+        let expected = if text.trim_start().starts_with('{')
+            && ["\"objects\"", "\"card_error\""].iter().any(|key| text.contains(key))
+        {
+            serde_json::from_str(&text).map_err(|error| bad(&error))?
+        } else {
+            let mut documents = Documents::new();
+            documents
+                .add(path.display().to_string(), bytes.clone())
+                .and_then(|()| documents.check())?;
+            if let Some(unknown) =
+                documents.diagnostics().iter().find(|found| found.code == mo::Code::UnknownNode)
+            {
+                return Err(Failure::input(unknown));
+            }
+            Expected { objects: documents.objects().map(listed).collect(), ..Expected::default() }
+        };
+        for object in &expected.objects {
+            object
+                .parameters
+                .iter()
+                .try_for_each(|parameter| object.mo.root().at(&parameter.path).map(drop))
+                .map_err(|error| bad(&error))?;
+        }
+        let is_empty = !expected.is_whole()
+            && !expected.card_error
+            && expected.objects.iter().all(|object| object.parameters.is_empty());
+        if is_empty {
+            Err(bad(&"it lists no parameter, so nothing could differ"))
+        } else {
+            Ok(expected)
+        }
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.complete.unwrap_or(self.diagnostics.is_some() || self.apdus.is_some())
+    }
+}
+
+fn listed(object: &Object) -> ExpectedObject {
+    let mut parameters = Vec::new();
+    object.root().for_each_by_key(|path, node| {
+        parameters.extend(node.leaf().map(|value| ExpectedParameter {
+            path: path.into(),
+            value: value_to_json(value),
+            source: None,
+            me_value: None,
+        }));
+    });
+    ExpectedObject { mo: object.mo(), id: object.identity().id(), parameters, _discarded: None }
+}
+
+fn mo_by_name<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Mo, D::Error> {
+    String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+}
