@@ -38,7 +38,7 @@ impl Position {
     /// The length in metres of the shortest way to `other`, and its heading here in degrees.
     pub fn course_to(self, other: Position) -> (f64, f64) {
         let geodesic = self.geodesic_to(other);
-        (geodesic.length, (geodesic.azimuth.to_degrees() + 360.0) % 360.0)
+        (geodesic.length, turn(geodesic.azimuth.to_degrees()))
     }
 
     /// Vincenty's inverse method (Survey Review 23, 1975). It does not settle for points that are
@@ -126,6 +126,11 @@ pub fn degrees(leaf: &NodeDef, value: &Value) -> Option<f64> {
     }
 }
 
+/// An angle from -360 to 360 degrees as one from 0.
+fn turn(degrees: f64) -> f64 {
+    if degrees < 0.0 { degrees + 360.0 } else { degrees }
+}
+
 struct Geodesic {
     /// In metres.
     length: f64,
@@ -161,8 +166,7 @@ impl Shape {
             Shape::Polygon(ref corners) => is_on_smaller_side(position, corners),
             Shape::Sector { centre, radius, offset, included } => {
                 let (distance, heading) = centre.course_to(position);
-                distance <= radius
-                    && (distance < 1e-3 || (heading - offset + 360.0) % 360.0 <= included)
+                distance <= radius && (distance < 1e-3 || turn(heading - offset) <= included)
             }
         }
     }

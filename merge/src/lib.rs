@@ -27,6 +27,7 @@ pub mod affiliation;
 mod ambiguity;
 mod area;
 mod difference;
+mod entries;
 mod geodesy;
 mod pairing;
 mod parameter;
@@ -76,6 +77,7 @@ impl Policy {
 /// Merges the objects of the two sides.
 ///
 /// The result is in the order of [`Mo::ALL`]; within an MO the USIM's objects come first.
+#[inline(never)]
 pub fn resolve(usim: &[Object], me: &[Object], policy: Policy) -> Resolution {
     let mut resolution = Resolution { objects: Vec::new(), diagnostics: Vec::new() };
     for &mo in Mo::ALL {

@@ -1,7 +1,6 @@
 //! Rule 3: which objects of the two sides belong together.
 
 use alloc::collections::BTreeMap;
-
 use alloc::vec::Vec;
 
 use simfirst_mo::{Code, Diagnostic, Identity, Mo, Object};
@@ -18,6 +17,7 @@ pub(crate) struct Pair<'a> {
 pub(crate) const USIM: usize = 0;
 pub(crate) const ME: usize = 1;
 
+#[inline(never)]
 pub(crate) fn pair<'a>(
     mo: Mo,
     usim: &'a [Object],
@@ -48,6 +48,9 @@ pub(crate) fn pair<'a>(
     pairs.all
 }
 
+/// One type serves both maps, because each type of map costs firmware its own code.
+type ByIdentity = BTreeMap<(Identity, usize), usize>;
+
 struct Candidate<'a> {
     object: &'a Object,
     identity: Identity,
@@ -60,15 +63,17 @@ fn candidates<'a>(
     objects: &'a [Object],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Candidate<'a>> {
-    let mut counts = BTreeMap::new();
+    let mut counts = ByIdentity::new();
     let of_mo = objects.iter().filter(|object| object.mo() == mo);
     of_mo
         .map(|object| {
             let identity = object.identity();
             let mut occurrence = 0;
             if identity.is_complete() || !mo.has_identity() {
-                occurrence =
-                    *counts.entry(identity.clone()).and_modify(|count| *count += 1).or_insert(0);
+                occurrence = *counts
+                    .entry((identity.clone(), 0))
+                    .and_modify(|count| *count += 1)
+                    .or_insert(0);
             }
             if occurrence == 1 && mo.has_identity() {
                 let message = "one side has this object more than once; they pair in order";
@@ -82,7 +87,7 @@ fn candidates<'a>(
 #[derive(Default)]
 struct Pairs<'a> {
     all: Vec<Pair<'a>>,
-    by_identity: BTreeMap<(Identity, usize), usize>,
+    by_identity: ByIdentity,
 }
 
 impl<'a> Pairs<'a> {

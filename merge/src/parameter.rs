@@ -11,19 +11,25 @@ pub struct Parameter {
     pub(crate) value: Value,
     pub(crate) source: Source,
     pub(crate) rule: Rule,
-    pub(crate) other: Other,
+    pub(crate) stance: Stance,
+    /// The value that goes with the stance. Few parameters have one.
+    pub(crate) other: Option<Box<Value>>,
 }
 
 /// What the side that did not win had to say.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Other {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stance {
     Nothing,
     MeAgrees,
-    MeStates(Box<Value>),
-    UsimImplies(Box<Value>),
+    MeStates,
+    UsimImplies,
 }
 
 impl Parameter {
+    pub(crate) fn new(value: Value, source: Source, rule: Rule) -> Parameter {
+        Parameter { value, source, rule, stance: Stance::Nothing, other: None }
+    }
+
     /// The value.
     pub fn value(&self) -> &Value {
         &self.value
@@ -41,14 +47,14 @@ impl Parameter {
 
     /// The ME's value, if the USIM overrode a different one.
     pub fn overridden(&self) -> Option<&Value> {
-        if let Other::MeStates(value) = &self.other { Some(value) } else { None }
+        self.other.as_deref().filter(|_| self.stance == Stance::MeStates)
     }
 
     /// What one side states for this leaf, whether or not it won.
     pub fn stated_by(&self, side: Source) -> Option<&Value> {
-        match (side, &self.other) {
-            (Source::Me, Other::MeStates(value)) => Some(value),
-            (Source::Me, Other::MeAgrees) => Some(&self.value),
+        match (side, self.stance) {
+            (Source::Me, Stance::MeStates) => self.overridden(),
+            (Source::Me, Stance::MeAgrees) => Some(&self.value),
             _ => (side == self.source).then_some(&self.value),
         }
     }
@@ -56,13 +62,11 @@ impl Parameter {
     /// The different value that the USIM's document implies by leaving this leaf out. The ME's
     /// value holds, since only a stated value overrides.
     pub fn implied_by_usim(&self) -> Option<&Value> {
-        if let Other::UsimImplies(value) = &self.other { Some(value) } else { None }
+        self.other.as_deref().filter(|_| self.stance == Stance::UsimImplies)
     }
 
     pub(crate) fn masked(&self, mask: &str) -> Parameter {
-        let other = self
-            .overridden()
-            .map_or_else(|| self.other.clone(), |_| Other::MeStates(Box::new(mask.into())));
+        let other = self.other.as_ref().map(|_| Box::new(mask.into()));
         Parameter { value: mask.into(), other, ..*self }
     }
 }

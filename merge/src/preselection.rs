@@ -1,26 +1,28 @@
 //! Rule 6: of one user's profiles only one is pre-selected, and the USIM chooses it.
 
-use alloc::collections::BTreeMap;
 use alloc::format;
-use alloc::string::String;
+
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic};
+use simfirst_mo::{Code, Diagnostic, Mo};
 
 use crate::resolution::about;
 use crate::{Discarded, Resolved, Rule, Source};
 
+#[inline(never)]
 pub(crate) fn keep_one_for_each_user(profiles: &mut [Resolved], diagnostics: &mut Vec<Diagnostic>) {
-    let mut by_user: BTreeMap<String, Vec<usize>> = BTreeMap::new();
-    for (index, profile) in profiles.iter().enumerate() {
-        if let Some(user) = profile.identity.subject() {
-            by_user.entry(user.into()).or_default().push(index);
-        }
-    }
-    for indices in by_user.into_values().filter(|indices| indices.len() > 1) {
-        let mut marks: Vec<_> = indices
-            .into_iter()
-            .filter_map(|index| Some((index, mark(&profiles[index])?)))
+    let marked = profiles.iter().enumerate().filter(|(_, profile)| {
+        profile.identity.subject().is_some() && profile.mo != Mo::McsGroupConfig
+    });
+    let mut all: Vec<_> = marked
+        .filter(|_| profiles.len() > 1)
+        .filter_map(|(index, profile)| Some((index, mark(profile)?)))
+        .collect();
+    while let Some(&(first, _)) = all.first() {
+        let mut marks: Vec<_> = all
+            .extract_if(.., |(index, _)| {
+                profiles[*index].identity.subject() == profiles[first].identity.subject()
+            })
             .collect();
         let Some(winner) = (0..marks.len()).min_by_key(|&i| marks[i].1.source) else { continue };
         let (winner, chosen) = marks.remove(winner);

@@ -2,7 +2,6 @@
 
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
-use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
@@ -10,8 +9,9 @@ use core::fmt::{Display, Write};
 
 use simfirst_mo::{Code, Diagnostic, Identity, Mo, Node, NodeDef, Object, Syntax, Value, Values};
 
+use crate::entries::{Pairs, pair_up};
 use crate::pairing::{ME, Pair, USIM};
-use crate::parameter::Other;
+use crate::parameter::Stance;
 use crate::resolution::about;
 use crate::{Discarded, Parameter, Policy, Resolved, Rule, Source};
 
@@ -30,8 +30,10 @@ pub(crate) fn merge(
         _ => Mode::Combine(Rule::UnpairedObject),
     };
     let mut merger = Merger::new(mo, &identity, policy, diagnostics);
-    let root =
-        merger.interior(mo.root(), [&usim, &me].map(|object| Side::of(object.as_deref())), mode);
+    let root = Node::interior(
+        mo.root(),
+        merger.interior(mo.root(), [&usim, &me].map(|object| Side::of(object.as_deref())), mode),
+    );
     let (discarded, denials) = (merger.discarded, merger.denials);
     Resolved {
         mo,
@@ -44,6 +46,7 @@ pub(crate) fn merge(
 }
 
 /// Makes one object of a side's object and the fragments that apply with it, by the same rules.
+#[inline(never)]
 fn flatten<'a>(
     layers: &[&'a Object],
     side: usize,
@@ -54,7 +57,7 @@ fn flatten<'a>(
     rest.iter().try_fold(Cow::Borrowed(first), |upper, &lower| {
         let (mo, mut repeated_later) = (upper.mo(), Vec::new());
         let mut merger = Merger::new(mo, identity, Policy::Leaf, &mut repeated_later);
-        let root = merger.interior(mo.root(), [&*upper, lower].map(Some).map(Side::of), Mode::Combine(Rule::Leaf));
+        let root = Node::interior(mo.root(), merger.interior(mo.root(), [&*upper, lower].map(Some).map(Side::of), Mode::Combine(Rule::Leaf)));
 
         let mut lost: Vec<_> = merger.discarded.into_iter().map(|discarded| discarded.path).collect();
         root.for_each_leaf(|path, _, parameter| lost.extend(parameter.overridden().map(|_| path.into())));
@@ -139,106 +142,84 @@ impl<'a> Merger<'a> {
     }
 
     /// Merges the child called `segment`, which at least one side has.
+    ///
+    /// This and [`interior`](Self::interior) are on the stack once for each level, and firmware has
+    /// little. So whatever does not lead deeper is kept out of line.
     fn node(
         &mut self,
         segment: &dyn Display,
-        sides: [Side<'_>; 2],
+        [usim, mut me]: [Side<'_>; 2],
         mode: Mode,
-    ) -> Option<Node<Parameter>> {
-        let [usim, me] = sides;
-        let node = usim.node.or(me.node)?;
-        // Inside `Ext` one side may have a leaf where the other has a subtree.
-        let is_other_kind = me.node.is_some_and(|me| me.leaf().is_some() != node.leaf().is_some());
+        merged: &mut Vec<Node<Parameter>>,
+    ) {
         let (Mode::Combine(rule) | Mode::Replace(rule)) = mode;
-        if is_other_kind || (usim.node.is_none() && matches!(mode, Mode::Replace(_))) {
-            self.discard(segment, me.node?, rule);
-            return self.node(segment, [usim, me.entry(None)], mode);
-        }
-        let merged = match node.leaf() {
-            Some(value) => {
-                let source = if usim.node.is_some() { Source::Usim } else { Source::Me };
-                let other = match usim.node.and(me.value()) {
-                    Some(theirs) if is_same(node.def(), theirs, value) => Other::MeAgrees,
-                    Some(theirs) => Other::MeStates(Box::new(theirs.clone())),
-                    None => Other::Nothing,
-                };
-                Node::new_leaf(node.def(), Parameter { value: value.clone(), source, rule, other })
-            }
-            None => {
-                let len = self.push(segment);
-                let merged = self.interior(node.def(), sides, mode);
-                self.path.truncate(len);
-                merged
-            }
+        // Inside `Ext` one side may have a leaf where the other has a subtree.
+        let is_unused = |theirs: &&Node| {
+            usim.node.map_or(matches!(mode, Mode::Replace(_)), |ours| {
+                ours.leaf().is_some() != theirs.leaf().is_some()
+            })
         };
-        Some(merged.named_as(node))
+        if let Some(unused) = me.node.filter(is_unused) {
+            self.discard(segment, unused, rule);
+            me = me.entry(None);
+        }
+        match usim.node.or(me.node) {
+            Some(node) if node.leaf().is_some() => push_stated(node, [usim, me], rule, merged),
+            Some(node) => {
+                let len = self.push(segment);
+                let children = self.interior(node.def(), [usim, me], mode);
+                self.path.truncate(len);
+                push_interior(node, children, merged);
+            }
+            None => {}
+        }
     }
 
+    /// The merged children of a node.
     fn interior(
         &mut self,
         def: &'static NodeDef,
         sides: [Side<'_>; 2],
         mut mode: Mode,
-    ) -> Node<Parameter> {
+    ) -> Vec<Node<Parameter>> {
         if let (Mode::Combine(_), true) = (mode, name_different_things(def, sides)) {
             mode = Mode::Replace(Rule::Identity);
         }
-        let most =
-            sides.iter().filter_map(|side| side.node).map(|node| node.children().len()).max();
-        let mut children = Vec::with_capacity(most.unwrap_or(0));
-        for child in def.children() {
-            if child.is_entry() {
-                self.entries(def, sides, mode, &mut children);
-            } else {
-                children.extend(self.named(child, sides, mode));
+        let named = def.children().iter().filter(|child| !child.is_entry());
+        let is_there = |child: &&NodeDef| {
+            sides.iter().any(|side| side.child(child).node.is_some()) || child.may_have_default()
+        };
+        let mut merged = Vec::with_capacity(named.clone().filter(is_there).count());
+        for child in named {
+            let (count, below) = (merged.len(), sides.map(|side| side.child(child)));
+            self.node(&child.name(), below, mode, &mut merged);
+            if child.may_have_default() {
+                apply_defaults(child, sides, mode, count, &mut merged);
             }
         }
-        if def.is_open() {
-            let children_of = sides.map(|side| side.node.map_or(&[][..], Node::children));
-            for [usim, me] in pair_up(children_of, |_, node| Some(node.name())).0 {
-                let name = usim.or(me).map(Node::name).unwrap_or_default();
-                children.extend(self.node(
-                    &name,
-                    [sides[USIM].entry(usim), sides[ME].entry(me)],
-                    mode,
-                ));
-            }
+        if def.entry().is_some() {
+            self.entries(def, sides, mode, &mut merged);
+        } else if def.is_open() {
+            self.vendor_nodes(sides, mode, &mut merged);
         }
-        children.shrink_to_fit();
-        Node::interior(def, children)
+        merged
     }
 
-    fn named(
+    #[inline(never)]
+    fn vendor_nodes(
         &mut self,
-        def: &'static NodeDef,
-        parents: [Side<'_>; 2],
+        sides: [Side<'_>; 2],
         mode: Mode,
-    ) -> Option<Node<Parameter>> {
-        let sides = parents.map(|parent| parent.child(def));
-        if let (None, Some(value), Mode::Combine(rule)) =
-            (sides[USIM].node, sides[ME].value(), mode)
-        {
-            let implied = parents[USIM].implied(def).filter(|implied| implied != value);
-            let other =
-                implied.map_or(Other::Nothing, |implied| Other::UsimImplies(Box::new(implied)));
-            return Some(Node::new_leaf(
-                def,
-                Parameter { value: value.clone(), source: Source::Me, rule, other },
-            ));
+        merged: &mut Vec<Node<Parameter>>,
+    ) {
+        let children = sides.map(|side| side.node.map_or(&[][..], Node::children));
+        for [usim, me] in pair_up(children, &|node| Some(node.name())).0 {
+            let name = usim.or(me).map(Node::name).unwrap_or_default();
+            self.node(&name, [sides[USIM].entry(usim), sides[ME].entry(me)], mode, merged);
         }
-        self.node(&def.name(), sides, mode).or_else(|| {
-            let by_me =
-                || matches!(mode, Mode::Combine(_)).then(|| parents[ME].implied(def)).flatten();
-            let implied =
-                parents[USIM].implied(def).or_else(by_me).map(|value| (value, Rule::Implied));
-            let (value, rule) = implied.or_else(|| Some((def.default()?, Rule::Default)))?;
-            Some(Node::new_leaf(
-                def,
-                Parameter { value, source: Source::Default, rule, other: Other::Nothing },
-            ))
-        })
     }
 
+    #[inline(never)]
     fn entries(
         &mut self,
         list: &'static NodeDef,
@@ -246,13 +227,11 @@ impl<'a> Merger<'a> {
         mode: Mode,
         merged: &mut Vec<Node<Parameter>>,
     ) {
-        let entries = sides.map(|side| side.node.map_or(&[][..], Node::entries));
         let both_have_it = sides.iter().all(|side| {
             side.node.is_some_and(|node| !node.entries().is_empty() || node.children().is_empty())
         });
-        let key_leaf = list.entry().and_then(NodeDef::key_leaf);
         let mode = match mode {
-            Mode::Combine(_) if both_have_it && key_leaf.is_none() => {
+            Mode::Combine(_) if both_have_it && !list.is_keyed_list() => {
                 Mode::Replace(Rule::WholeList)
             }
             Mode::Combine(_) if both_have_it && self.policy == Policy::List => {
@@ -260,10 +239,46 @@ impl<'a> Merger<'a> {
             }
             _ => mode,
         };
-        let (pairs, repeated) = match key_leaf {
-            Some(leaf) => pair_up(entries, |_, entry| Some(leaf.canonical(entry.key()?))),
-            None => pair_up(entries, |position, _| Some(position)),
+        let (pairs, named) = (self.pair_entries(list, sides, both_have_it), merged.len());
+        merged.reserve_exact(
+            pairs
+                .iter()
+                .filter(|[usim, _]| usim.is_some() || matches!(mode, Mode::Combine(_)))
+                .count(),
+        );
+        for (index, &[usim, me]) in pairs.iter().enumerate() {
+            if self.is_denied(usim, me) {
+                continue;
+            }
+            let (sides, position) =
+                ([sides[USIM].entry(usim), sides[ME].entry(me)], merged.len() - named + 1);
+            match (usim, me.and_then(Node::key), mode) {
+                (None, Some(key), Mode::Replace(_)) => {
+                    self.node(&format_args!("[{key}]"), sides, mode, merged)
+                }
+                (None, None, Mode::Replace(_)) => self.node(&(index + 1), sides, mode, merged),
+                (_, _, Mode::Combine(_)) if both_have_it && (usim.is_none() || me.is_none()) => {
+                    self.node(&position, sides, Mode::Combine(Rule::UnpairedEntry), merged)
+                }
+                _ => self.node(&position, sides, mode, merged),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn pair_entries<'n>(
+        &mut self,
+        list: &'static NodeDef,
+        sides: [Side<'n>; 2],
+        both_have_it: bool,
+    ) -> Pairs<'n> {
+        let entries = sides.map(|side| side.node.map_or(&[][..], Node::entries));
+        let Some(leaf) = list.entry().and_then(NodeDef::key_leaf) else {
+            return (0..entries[USIM].len().max(entries[ME].len()))
+                .map(|position| entries.map(|side| side.get(position)))
+                .collect();
         };
+        let (pairs, repeated) = pair_up(entries, &|entry| Some(leaf.canonical(entry.key()?)));
         for (side, key) in
             repeated.into_iter().filter_map(|(side, entry)| Some((side, entry.key()?)))
         {
@@ -274,26 +289,11 @@ impl<'a> Merger<'a> {
             self.diagnostics
                 .push(about(self.mo, self.identity, Code::RepeatedKey, message).at(&self.path));
         }
-        let mut position = 0usize;
-        for [usim, me] in pairs {
-            if self.is_denied(usim, me) {
-                continue;
-            }
-            position += 1;
-            let sides = [sides[USIM].entry(usim), sides[ME].entry(me)];
-            merged.extend(match (usim, me.and_then(Node::key), mode) {
-                (None, Some(key), Mode::Replace(_)) => {
-                    self.node(&format_args!("[{key}]"), sides, mode)
-                }
-                (_, _, Mode::Combine(_)) if both_have_it && (usim.is_none() || me.is_none()) => {
-                    self.node(&position, sides, Mode::Combine(Rule::UnpairedEntry))
-                }
-                _ => self.node(&position, sides, mode),
-            });
-        }
+        pairs
     }
 
     /// A refusal is not an entry of the result, and takes the ME's grant with it.
+    #[inline(never)]
     fn is_denied(&mut self, usim: Option<&Node>, me: Option<&Node>) -> bool {
         let denies =
             |entry: &&Node| entry.children().last().is_some_and(|child| child.def().denies());
@@ -309,6 +309,7 @@ impl<'a> Merger<'a> {
         true
     }
 
+    #[inline(never)]
     fn discard(&mut self, segment: &dyn Display, node: &Node, rule: Rule) {
         let len = self.push(segment);
         node.for_each_leaf(|below, def, value| {
@@ -333,6 +334,70 @@ impl<'a> Merger<'a> {
     }
 }
 
+/// Rule 1. `node` is the leaf that wins.
+#[inline(never)]
+fn push_stated(
+    node: &Node,
+    [usim, me]: [Side<'_>; 2],
+    rule: Rule,
+    merged: &mut Vec<Node<Parameter>>,
+) {
+    let Some(value) = node.leaf() else { return };
+    let mut parameter = Parameter::new(
+        value.clone(),
+        if usim.node.is_some() { Source::Usim } else { Source::Me },
+        rule,
+    );
+    match usim.node.and(me.value()) {
+        Some(theirs) if is_same(node.def(), theirs, value) => parameter.stance = Stance::MeAgrees,
+        Some(theirs) => {
+            (parameter.stance, parameter.other) = (Stance::MeStates, Some(Box::new(theirs.clone())))
+        }
+        None => {}
+    }
+    merged.push(Node::new_leaf(node.def(), parameter).named_as(node));
+}
+
+#[inline(never)]
+fn push_interior(node: &Node, children: Vec<Node<Parameter>>, merged: &mut Vec<Node<Parameter>>) {
+    merged.push(Node::interior(node.def(), children).named_as(node));
+}
+
+/// Rule 2, for a leaf that is at `index` if either side's was taken.
+#[inline(never)]
+fn apply_defaults(
+    leaf: &'static NodeDef,
+    parents: [Side<'_>; 2],
+    mode: Mode,
+    index: usize,
+    merged: &mut Vec<Node<Parameter>>,
+) {
+    let parameter = match merged.get(index).and_then(Node::leaf) {
+        Some(stated) if stated.source == Source::Me => {
+            let implied = parents[USIM].implied(leaf).filter(|implied| *implied != stated.value);
+            implied.map(|implied| Parameter {
+                stance: Stance::UsimImplies,
+                other: Some(Box::new(implied)),
+                ..stated.clone()
+            })
+        }
+        Some(_) => None,
+        None => {
+            let by_me =
+                || matches!(mode, Mode::Combine(_)).then(|| parents[ME].implied(leaf)).flatten();
+            let implied =
+                parents[USIM].implied(leaf).or_else(by_me).map(|value| (value, Rule::Implied));
+            implied
+                .or_else(|| Some((leaf.default()?, Rule::Default)))
+                .map(|(value, rule)| Parameter::new(value, Source::Default, rule))
+        }
+    };
+    if let Some(parameter) = parameter {
+        merged.truncate(index);
+        merged.push(Node::new_leaf(leaf, parameter));
+    }
+}
+
 /// A card holds IDs and addresses as bytes, so how the ME spells them is no disagreement.
 fn is_same(def: &NodeDef, a: &Value, b: &Value) -> bool {
     a == b || (matches!(def.values(), Values::Syntax(Syntax::Hex | Syntax::Ip)) && def.same(a, b))
@@ -343,46 +408,4 @@ fn name_different_things(def: &'static NodeDef, [usim, me]: [Side<'_>; 2]) -> bo
     let differs =
         |leaf: &NodeDef| Some(!leaf.same(usim.child(leaf).value()?, me.child(leaf).value()?));
     def.naming_leaves().find_map(differs) == Some(true)
-}
-
-type Pairs<'a> = Vec<[Option<&'a Node>; 2]>;
-
-/// Rule 4: the USIM's nodes in order, each with the ME's of the same key, then the ME's others.
-/// Nodes with a repeated key pair in order; the second of each, and its side, is reported.
-fn pair_up<'a, K: Ord>(
-    sides: [&'a [Node]; 2],
-    key: impl Fn(usize, &'a Node) -> Option<K>,
-) -> (Pairs<'a>, Vec<(usize, &'a Node)>) {
-    /// The USIM's nodes with one key, and how many of the ME's have it.
-    #[derive(Default)]
-    struct Group {
-        first: Option<usize>,
-        more: Vec<usize>,
-        in_me: usize,
-    }
-    let mut pairs: Pairs<'a> = sides[USIM].iter().map(|node| [Some(node), None]).collect();
-    let mut groups: BTreeMap<K, Group> = BTreeMap::new();
-    let mut repeated = Vec::new();
-    for (index, node) in sides[USIM].iter().enumerate() {
-        let Some(group) = key(index, node).map(|key| groups.entry(key).or_default()) else {
-            continue;
-        };
-        if *group.first.get_or_insert(index) != index {
-            group.more.push(index);
-            repeated.extend((group.more.len() == 1).then_some((USIM, node)));
-        }
-    }
-    for (index, node) in sides[ME].iter().enumerate() {
-        let partner = key(index, node).and_then(|key| {
-            let group = groups.entry(key).or_default();
-            group.in_me += 1;
-            repeated.extend((group.in_me == 2).then_some((ME, node)));
-            if group.in_me == 1 { group.first } else { group.more.get(group.in_me - 2).copied() }
-        });
-        match partner {
-            Some(partner) => pairs[partner][ME] = Some(node),
-            None => pairs.push([None, Some(node)]),
-        }
-    }
-    (pairs, repeated)
 }

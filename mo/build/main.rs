@@ -21,6 +21,7 @@ fn main() {
     let mut documents = format!("pub(super) static DOCUMENTS: [Mapping; {}] = [", mos.len());
     let mut layouts = format!("static LAYOUTS: [Layout; {}] = [", mos.len());
     let children = table::read("children.tsv");
+    let mut pools = xml::Pools::default();
     for mo in &mos {
         let is_wanted = is_built_in(&mo["name"]);
         let root = if is_wanted { Node::read(&mo["name"]) } else { Node::root() };
@@ -36,7 +37,8 @@ fn main() {
                 .collect::<Vec<_>>()
         };
         writeln!(catalogue, "{},", mo_def(mo, &root)).unwrap();
-        writeln!(documents, "{},", xml::mapping(mo, &root, &rows, &of_mo(&unmapped))).unwrap();
+        writeln!(documents, "{},", xml::mapping(mo, &root, &rows, &of_mo(&unmapped), &mut pools))
+            .unwrap();
         writeln!(layouts, "{},", layout::layout(mo, &root, &rows, &of_mo(&children))).unwrap();
     }
     let built_in = mos.iter().enumerate().filter(|(_, mo)| is_built_in(&mo["name"]));
@@ -50,7 +52,7 @@ fn main() {
 
     let out = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
     fs::write(Path::new(&out).join("catalogue.rs"), catalogue + "];" + &built_in).unwrap();
-    fs::write(Path::new(&out).join("documents.rs"), documents + "];").unwrap();
+    fs::write(Path::new(&out).join("documents.rs"), documents + "];" + &pools.to_rust()).unwrap();
     fs::write(Path::new(&out).join("layouts.rs"), layouts + "];").unwrap();
 }
 

@@ -70,8 +70,8 @@ impl Node {
         let row = &self.row;
         let children = self.children.iter().enumerate();
         format!(
-            "NodeDef {{ name: {:?}, clause: {:?}, index: {index}, format: Format::{}, \
-             occurrence: Occurrence::{}, flags: {}, details: {}, children: &[{}] }}",
+            "NodeDef {{ name: {:?}, #[cfg(feature = \"clauses\")] clause: {:?}, index: {index}, format: Format::{}, \
+             flags: flag::occurs(Occurrence::{}){}, details: {}, children: &[{}] }}",
             self.name,
             &row["clause"],
             camel_case(&row["format"]),
@@ -93,37 +93,31 @@ impl Node {
         ];
         let derived = derived.into_iter().filter(|(_, set)| *set).map(|(name, _)| name.to_owned());
         let roles = row.list("roles").into_iter().filter(|role| !role.starts_with("lifted="));
-        let flags: Vec<_> = derived
+        derived
             .chain(roles.map(|role| role.to_uppercase().replace('-', "_")))
-            .map(|name| format!("flag::{name}"))
-            .collect();
-        if flags.is_empty() { "0".into() } else { flags.join(" | ") }
+            .map(|name| format!(" | flag::{name}"))
+            .collect()
     }
 
     fn details(&self) -> String {
         let row = &self.row;
         let paths = |column| slices(row.list(column).into_iter().map(|path| self.indices(path)));
-        let top = |path| self.indices(path);
-        let fields = [
-            ("values", values(&row["values"])),
-            ("unit", format!("{:?}", &row["unit"])),
+
+        let rare = [
             ("default", format!("{:?}", &row["default"])),
             ("absent", format!("&{:?}", row.list("absent"))),
-            ("key", paths("key")),
-            ("names", slices(row.list("names").into_iter().map(top))),
+            ("names", paths("names")),
             ("aliases", format!("&{:?}", row.list("aliases"))),
             ("shortcuts", slices(self.lifted(1).into_iter())),
             ("successor", format!("{:?}", in_object(&row["successor"]))),
         ];
-        let stated: String = fields
-            .iter()
-            .filter(|(_, value)| !["\"\"", "&[]", "Values::Any"].contains(&value.as_str()))
-            .map(|(field, value)| format!("{field}: {value},"))
-            .collect();
-        match stated.as_str() {
-            "" => "&Details::NONE".into(),
-            _ => format!("&Details {{ {stated} ..Details::NONE }}"),
-        }
+        let fields = [
+            ("values", values(&row["values"])),
+            ("unit", format!("{:?}", &row["unit"])),
+            ("key", paths("key")),
+            ("rare", structure("Rare", &rare)),
+        ];
+        structure("Details", &fields)
     }
 
     /// The descendants, `depth` or more levels down, that an older release had as children of the
@@ -144,6 +138,17 @@ impl Node {
 /// A table's path without the profile or group `<x>`.
 pub(crate) fn in_object(path: &str) -> &str {
     path.strip_prefix("<x>").map_or(path, |rest| rest.trim_start_matches('/'))
+}
+
+/// A reference to a structure with those of the fields that say anything.
+fn structure(name: &str, fields: &[(&str, String)]) -> String {
+    let stated = fields.iter().filter(|(_, value)| {
+        !["\"\"", "&[]", "Values::Any", "&Rare::NONE"].contains(&value.as_str())
+    });
+    match stated.map(|(field, value)| format!("{field}: {value},")).collect::<String>() {
+        stated if stated.is_empty() => format!("&{name}::NONE"),
+        stated => format!("&{name} {{ {stated} ..{name}::NONE }}"),
+    }
 }
 
 fn slices(paths: impl Iterator<Item = Vec<usize>>) -> String {

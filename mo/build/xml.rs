@@ -1,23 +1,32 @@
 //! `xml/*.tsv` to one tree of `Element` values for each document type.
 
+use std::cell::RefCell;
+
 use crate::nodes::{Node, camel_case, in_object};
 use crate::table::Row;
 
-pub(crate) fn mapping(mo: &Row, tree: &Node, rows: &[Row], unmapped: &[Row]) -> String {
+pub(crate) fn mapping(
+    mo: &Row,
+    tree: &Node,
+    rows: &[Row],
+    unmapped: &[Row],
+    pools: &mut Pools,
+) -> String {
     let mut root = Element { name: mo["root"].into(), ..Element::default() };
-    let mapper = Mapper { tree, rows };
+    let mapper = Mapper { tree, rows, paths: RefCell::new(&mut pools.paths) };
     for row in rows.iter().filter(|row| !["-", "."].contains(&&row["xml_path"])) {
         for path in mapper.paths(row) {
             mapper.place(&mut root, row, &path);
         }
     }
     let unmapped: Vec<_> = unmapped.iter().map(|row| &row["element"]).collect();
-    format!("Mapping {{ root: {}, unmapped: {:?} }}", root.to_rust(), unmapped.join(" "))
+    format!("Mapping {{ root: {}, unmapped: {:?} }}", root.to_rust(pools), unmapped.join(" "))
 }
 
 struct Mapper<'a> {
     tree: &'a Node,
     rows: &'a [Row],
+    paths: RefCell<&'a mut Vec<usize>>,
 }
 
 impl Mapper<'_> {
@@ -57,7 +66,7 @@ impl Mapper<'_> {
         let (open, outside): (Vec<_>, Vec<_>) = self.lists_above(row).partition(inside);
         let skip = open.last().map_or(0, |list| self.indices(list).len());
         let target = |indices: &[usize]| {
-            format!("Target {{ scope: {}, path: &{:?} }}", open.len(), &indices[skip..])
+            format!("Target {{ scope: {}, path: {} }}", open.len(), self.path(&indices[skip..]))
         };
         let indices = self.indices(row);
 
@@ -69,7 +78,7 @@ impl Mapper<'_> {
         } else if let Some(list) = outside.first() {
             let up = steps(path).count() + 1 - steps(&list["xml_path"]).count();
             let leaf = &indices[self.indices(list).len()..];
-            root.add(path, format!("Action::Fallback {{ up: {up}, leaf: &{leaf:?} }}"));
+            root.add(path, format!("Action::Fallback {{ up: {up}, leaf: {} }}", self.path(leaf)));
         } else if !["single", "split"].contains(&conversion) {
             let (conversion, take) = (value_conversion(conversion), self.take(row));
             root.add(path, format!("Action::Leaf({}, {conversion}, {take})", target(&indices)));
@@ -111,6 +120,10 @@ impl Mapper<'_> {
             "first-of-list" => "Take::First",
             _ => "Take::One",
         }
+    }
+
+    fn path(&self, indices: &[usize]) -> String {
+        span(&mut self.paths.borrow_mut(), indices)
     }
 
     fn indices(&self, row: &Row) -> Vec<usize> {
@@ -163,12 +176,44 @@ impl Element {
         }
     }
 
-    fn to_rust(&self) -> String {
-        let children: String = self.children.iter().map(|child| child.to_rust() + ",\n").collect();
+    fn to_rust(&self, pools: &mut Pools) -> String {
+        let children: Vec<_> = self.children.iter().map(|child| child.to_rust(pools)).collect();
+        let (name, actions) =
+            (span(&mut pools.names, self.name.as_bytes()), span(&mut pools.actions, &self.actions));
         format!(
-            "Element {{ name: {:?}, actions: &[{}], children: &[{children}] }}",
-            self.name,
-            self.actions.join(","),
+            "Element {{ name: {name}, actions: {actions}, children: {} }}",
+            span(&mut pools.elements, &children)
         )
     }
+}
+
+/// What elements refer to by position, which takes half the flash that references would.
+#[derive(Default)]
+pub(crate) struct Pools {
+    names: Vec<u8>,
+    paths: Vec<usize>,
+    actions: Vec<String>,
+    elements: Vec<String>,
+}
+
+impl Pools {
+    pub(crate) fn to_rust(&self) -> String {
+        format!(
+            "static NAMES: &str = {:?};\nstatic PATHS: &[u8] = &{:?};\nstatic ACTIONS: &[Action] = &[{}];\nstatic ELEMENTS: &[Element] = &[{}];",
+            String::from_utf8_lossy(&self.names),
+            self.paths,
+            self.actions.join(",\n"),
+            self.elements.join(",\n"),
+        )
+    }
+}
+
+/// Where `items` are in `pool`, after adding them unless it has them.
+fn span<T: Clone + PartialEq>(pool: &mut Vec<T>, items: &[T]) -> String {
+    let start =
+        (0..pool.len()).find(|&start| pool[start..].starts_with(items)).unwrap_or_else(|| {
+            pool.extend_from_slice(items);
+            pool.len() - items.len()
+        });
+    format!("Span({start}, {})", items.len())
 }

@@ -14,6 +14,8 @@
 //! The crate needs `alloc` but not `std`.
 
 #![no_std]
+// The tables of a family that is left out may be the only users of some of their types.
+#![cfg_attr(not(feature = "all-families"), allow(unused))]
 
 extern crate alloc;
 

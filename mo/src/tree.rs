@@ -128,7 +128,7 @@ impl Tree {
             ..Tree::new(name.unwrap_or_default(), Content::Children(children))
         };
         let mut children: Vec<_> = shared.into_iter().map(Tree::from).collect();
-        let mut acl = object.root.acl.as_deref();
+        let mut acl = object.root.label.acl();
         let has_member = !own.is_empty() || object.entry.is_some();
         if has_member {
             let own = own.into_iter().map(Tree::from).collect();
@@ -173,7 +173,7 @@ impl From<&Node> for Tree {
                 None => Content::Children(node.children().iter().map(Tree::from).collect()),
             },
         );
-        tree.properties.acl = node.acl.as_deref().cloned().unwrap_or_default();
+        tree.properties.acl = node.label.acl().cloned().unwrap_or_default();
         tree
     }
 }

@@ -31,6 +31,7 @@ use crate::{Error, Terminal, Transport};
 ///
 /// A card without a USIM, a service or an object simply gives less. One that cannot be read is an
 /// error, since going on without it would break the precedence rule unseen (rule 8).
+#[inline(never)]
 pub fn read<T: Transport>(
     terminal: &mut Terminal<T>,
     mos: &[Mo],

@@ -4,7 +4,6 @@
 
 mod rule;
 
-use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
@@ -21,7 +20,7 @@ pub struct Situation {
     pub position: Position,
     /// In km/h. Without it, the UE is in no area that names a speed.
     pub speed: Option<f64>,
-    /// In degrees clockwise from north. Without it, the UE is in no area that names a heading.
+    /// From 0 to 360 degrees, clockwise from north. Without it, the UE is in no area that names a heading.
     pub heading: Option<f64>,
     /// The functional aliases that the user has activated.
     pub aliases: Vec<String>,
@@ -98,7 +97,7 @@ pub struct Journey<'a> {
     chosen: Vec<Value>,
     active: Vec<Value>,
     /// The last action for each group.
-    last: BTreeMap<String, Action>,
+    last: Vec<(&'a Value, Action)>,
 }
 
 impl<'a> Journey<'a> {
@@ -115,7 +114,7 @@ impl<'a> Journey<'a> {
             diagnostics,
             chosen: aliases(start),
             active: aliases(start),
-            last: BTreeMap::new(),
+            last: Vec::new(),
         }
     }
 
@@ -170,8 +169,13 @@ impl<'a> Journey<'a> {
             let (subject, leaf) = rule.subject;
             let is_news = match rule.action {
                 Action::Affiliate | Action::Deaffiliate => {
-                    self.last.insert(leaf.canonical(subject).into(), rule.action)
-                        != Some(rule.action)
+                    let before = self
+                        .last
+                        .iter()
+                        .position(|(group, _)| leaf.same(group, subject))
+                        .map(|index| self.last.swap_remove(index).1);
+                    self.last.push((subject, rule.action));
+                    before != Some(rule.action)
                 }
                 action => {
                     let was_active = has(&self.active, subject);

@@ -40,7 +40,7 @@ impl Area {
         let is_within = |[low, high]: [f64; 2], value: f64| (low..=high).contains(&value);
         // Headings are whole degrees, so one of 359.6 is within a range that ends at 359.
         let faces = |[low, high]: [f64; 2], heading: f64| {
-            let heading = libm::floor((heading % 360.0 + 360.0) % 360.0);
+            let heading = f64::from(heading as u32 % 360);
             if low <= high {
                 is_within([low, high], heading)
             } else {

@@ -9,10 +9,10 @@ pub use node_def::{Format, NodeDef, Occurrence, Values};
 pub use syntax::Syntax;
 
 use mo::MoDef;
-use node_def::{Details, flag};
+use node_def::{Details, Rare, flag};
 
 mod tables {
-    use super::{Details, Format, MoDef, NodeDef, Occurrence, Syntax, Values, flag};
+    use super::{Details, Format, MoDef, NodeDef, Occurrence, Rare, Syntax, Values, flag};
 
     include!(concat!(env!("OUT_DIR"), "/catalogue.rs"));
 }

@@ -7,10 +7,11 @@ use crate::suggest::Suggestion;
 /// What the standard says about one node of an MO.
 pub struct NodeDef {
     pub(super) name: &'static str,
+    #[cfg(feature = "clauses")]
     pub(super) clause: &'static str,
     pub(super) index: u8,
     pub(super) format: Format,
-    pub(super) occurrence: Occurrence,
+    /// Its top three bits are the occurrence.
     pub(super) flags: u16,
     pub(super) details: &'static Details,
     pub(super) children: &'static [NodeDef],
@@ -22,9 +23,12 @@ impl NodeDef {
         self.name
     }
 
-    /// The clause that defines the node; empty where there is none.
+    /// The clause that defines the node; empty where there is none, and without the feature `clauses`.
     pub fn clause(&self) -> &'static str {
-        self.clause
+        #[cfg(feature = "clauses")]
+        return self.clause;
+        #[cfg(not(feature = "clauses"))]
+        ""
     }
 
     /// The node's place among its siblings. Objects keep their children in this order.
@@ -39,7 +43,8 @@ impl NodeDef {
 
     /// How often the node occurs below its parent.
     pub fn occurrence(&self) -> Occurrence {
-        self.occurrence
+        use Occurrence::{One, OneOrMore, OneOrN, ZeroOrMore, ZeroOrOne};
+        [One, ZeroOrOne, OneOrMore, ZeroOrMore, OneOrN][usize::from(self.flags >> 13)]
     }
 
     /// The values that a leaf allows.
@@ -54,7 +59,7 @@ impl NodeDef {
 
     /// The value that the MO gives an absent leaf.
     pub fn default(&self) -> Option<Value> {
-        Some(self.details.default)
+        Some(self.details.rare.default)
             .filter(|text| !text.is_empty())
             .and_then(|text| self.parse(text).ok())
     }
@@ -62,9 +67,14 @@ impl NodeDef {
     /// The value that a TS 24.484 or TS 24.481 document implies by leaving this leaf out. For a
     /// few leaves it depends on whether the document has the leaf's parent.
     pub fn implied(&self, has_parent: bool) -> Option<Value> {
-        let absent = self.details.absent;
+        let absent = self.details.rare.absent;
         let text = if has_parent { absent.last() } else { absent.first() };
         text.and_then(|text| self.parse(text).ok())
+    }
+
+    /// Whether the leaf can have a value that neither side states.
+    pub fn may_have_default(&self) -> bool {
+        !self.details.rare.default.is_empty() || !self.details.rare.absent.is_empty()
     }
 
     /// The children, named ones and `<x>`, in the standard's order.
@@ -127,7 +137,7 @@ impl NodeDef {
 
     /// Whether the node must be there when its parent is.
     pub fn is_required(&self) -> bool {
-        self.occurrence == Occurrence::One && !self.has(flag::OPTIONAL | flag::REMOVED)
+        self.occurrence() == Occurrence::One && !self.has(flag::OPTIONAL | flag::REMOVED)
     }
 
     /// Whether the standard's minimum access types include Replace.
@@ -173,13 +183,13 @@ impl NodeDef {
 
     /// The child leaves that say whom or what this node stands for, the most telling first.
     pub fn naming_leaves(&'static self) -> impl Iterator<Item = &'static NodeDef> {
-        self.details.names.iter().map(|path| self.descendant(path))
+        self.details.rare.names.iter().map(|path| self.descendant(path))
     }
 
     /// Whether `name` is this node's name or an older spelling, in any letter case.
     pub(crate) fn is_called(&self, name: &str) -> bool {
         let same = |known: &&str| known.eq_ignore_ascii_case(name);
-        !self.is_entry() && (same(&self.name) || self.details.aliases.iter().any(same))
+        !self.is_entry() && (same(&self.name) || self.details.rare.aliases.iter().any(same))
     }
 
     /// The paths to the key leaves. Those of a root are the object's ID and its index.
@@ -189,12 +199,17 @@ impl NodeDef {
 
     /// The path to a descendant that an older release had as a child called `name`.
     pub(crate) fn shortcut(&'static self, name: &str) -> Option<&'static [u8]> {
-        self.details.shortcuts.iter().copied().find(|path| self.descendant(path).is_called(name))
+        self.details
+            .rare
+            .shortcuts
+            .iter()
+            .copied()
+            .find(|path| self.descendant(path).is_called(name))
     }
 
     /// Where today's tree has what this removed node held.
     pub(crate) fn successor(&self) -> Option<&'static str> {
-        Some(self.details.successor).filter(|path| !path.is_empty())
+        Some(self.details.rare.successor).filter(|path| !path.is_empty())
     }
 
     /// Whether the standard prints this node as a child of the leaf beside it.
@@ -222,7 +237,7 @@ impl NodeDef {
 
 impl fmt::Debug for NodeDef {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({})", self.name, self.clause)
+        write!(f, "{} ({})", self.name, self.clause())
     }
 }
 
@@ -317,9 +332,14 @@ impl fmt::Display for Values {
 pub(super) struct Details {
     pub(super) values: Values,
     pub(super) unit: &'static str,
+    pub(super) key: &'static [&'static [u8]],
+    pub(super) rare: &'static Rare,
+}
+
+/// What fewer still have.
+pub(super) struct Rare {
     pub(super) default: &'static str,
     pub(super) absent: &'static [&'static str],
-    pub(super) key: &'static [&'static [u8]],
     pub(super) names: &'static [&'static [u8]],
     pub(super) aliases: &'static [&'static str],
     pub(super) shortcuts: &'static [&'static [u8]],
@@ -327,20 +347,19 @@ pub(super) struct Details {
 }
 
 impl Details {
-    pub(super) const NONE: Details = Details {
-        values: Values::Any,
-        unit: "",
-        default: "",
-        absent: &[],
-        key: &[],
-        names: &[],
-        aliases: &[],
-        shortcuts: &[],
-        successor: "",
-    };
+    pub(super) const NONE: Details =
+        Details { values: Values::Any, unit: "", key: &[], rare: &Rare::NONE };
+}
+
+impl Rare {
+    pub(super) const NONE: Rare =
+        Rare { default: "", absent: &[], names: &[], aliases: &[], shortcuts: &[], successor: "" };
 }
 
 pub(super) mod flag {
+    pub(crate) const fn occurs(occurrence: super::Occurrence) -> u16 {
+        (occurrence as u16) << 13
+    }
     pub(crate) const ENTRY: u16 = 1;
     pub(crate) const OPEN: u16 = 1 << 1;
     pub(crate) const SHARED: u16 = 1 << 2;
@@ -358,11 +377,11 @@ pub(super) mod flag {
 
 static VENDOR: NodeDef = NodeDef {
     name: "",
+    #[cfg(feature = "clauses")]
     clause: "",
     index: 0,
     format: Format::Any,
-    occurrence: Occurrence::ZeroOrMore,
-    flags: flag::OPEN | flag::OPTIONAL | flag::REPLACE,
+    flags: flag::occurs(Occurrence::ZeroOrMore) | flag::OPEN | flag::OPTIONAL | flag::REPLACE,
     details: &Details::NONE,
     children: &[],
 };

@@ -81,7 +81,7 @@ impl Node {
             if !crate::tree::is_valid_name(segment) {
                 return Err(EditError::BadName(segment.into()));
             }
-            child.name = Name::given(segment);
+            child.label.rename(Name::given(segment));
         } else if def.is_entry() {
             let count = self.entries().len();
             match (key_in(segment), def.key_leaf()) {
@@ -91,9 +91,11 @@ impl Node {
                 _ if segment.parse() == Ok(count + 1) => {}
                 _ => return Err(EditError::Gap { list: self.def.name(), count }),
             }
-            let is_free = |name: &Name| self.entries().iter().all(|entry| entry.name != *name);
-            child.name =
-                (count as u32 + 1..).map(Name::Number).find(is_free).unwrap_or(Name::Fixed);
+            let is_free =
+                |name: &Name| self.entries().iter().all(|entry| entry.label.name() != *name);
+            child.label.rename(
+                (count as u32 + 1..).map(Name::Number).find(is_free).unwrap_or(Name::Fixed),
+            );
         }
         Ok(child)
     }

@@ -15,7 +15,7 @@ pub use identity::{Identity, NotPicked};
 pub use node::Node;
 pub use path::PathError;
 
-pub(crate) use node::{Body, Name, in_catalogue_order};
+pub(crate) use node::{Body, Label, Name, in_catalogue_order};
 pub(crate) use path::{key_in, segments};
 
 use crate::{Acl, Mo, Value};

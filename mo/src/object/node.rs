@@ -13,10 +13,42 @@ use crate::{Acl, NodeDef, Value};
 #[derive(Clone, Debug)]
 pub struct Node<L = Value> {
     pub(crate) def: &'static NodeDef,
-    pub(crate) name: Name,
+    pub(crate) label: Label,
     pub(crate) body: Body<L>,
-    /// Few nodes have one, so it is boxed.
-    pub(crate) acl: Option<Box<Acl>>,
+}
+
+/// A node's name and ACL, in the least room: few nodes have more than a number.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Label {
+    Fixed,
+    Number(u32),
+    Other(Box<(Name, Option<Box<Acl>>)>),
+}
+
+impl Label {
+    pub(crate) fn new(name: Name, acl: Option<Box<Acl>>) -> Label {
+        match (name, acl) {
+            (Name::Fixed, None) => Label::Fixed,
+            (Name::Number(number), None) => Label::Number(number),
+            both => Label::Other(Box::new(both)),
+        }
+    }
+
+    pub(crate) fn name(&self) -> Name {
+        match self {
+            Label::Fixed => Name::Fixed,
+            Label::Number(number) => Name::Number(*number),
+            Label::Other(both) => both.0.clone(),
+        }
+    }
+
+    pub(crate) fn acl(&self) -> Option<&Acl> {
+        if let Label::Other(both) = self { both.1.as_deref() } else { None }
+    }
+
+    pub(crate) fn rename(&mut self, name: Name) {
+        *self = Label::new(name, self.acl().cloned().map(Box::new));
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,7 +56,8 @@ pub(crate) enum Name {
     /// The catalogue names the node.
     Fixed,
     Number(u32),
-    Given(Box<str>),
+    #[expect(clippy::box_collection, reason = "a thin pointer keeps every node smaller")]
+    Given(Box<String>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,21 +69,22 @@ pub(crate) enum Body<L> {
 impl<L> Node<L> {
     /// A leaf that the catalogue names.
     pub fn new_leaf(def: &'static NodeDef, leaf: L) -> Node<L> {
-        Node { def, name: Name::Fixed, body: Body::Leaf(leaf), acl: None }
+        Node { def, label: Label::Fixed, body: Body::Leaf(leaf) }
     }
 
     /// An interior node. Its children are put in order, and its entries named 1, 2, 3.
     pub fn interior(def: &'static NodeDef, mut children: Vec<Node<L>>) -> Node<L> {
         in_catalogue_order(&mut children);
         let entries = children.iter_mut().filter(|child| child.def.is_entry());
-        entries.zip(1..).for_each(|(entry, number)| entry.name = Name::Number(number));
-        Node { def, name: Name::Fixed, body: Body::Children(children), acl: None }
+        entries.zip(1..).for_each(|(entry, number)| entry.label.rename(Name::Number(number)));
+        Node { def, label: Label::Fixed, body: Body::Children(children) }
     }
 
     /// This node with the name of another. Only vendor nodes and entries have their own.
     #[must_use]
-    pub fn named_as<M>(self, other: &Node<M>) -> Node<L> {
-        Node { name: other.name.clone(), ..self }
+    pub fn named_as<M>(mut self, other: &Node<M>) -> Node<L> {
+        self.label.rename(other.label.name());
+        self
     }
 
     /// What the standard says about this node.
@@ -60,7 +94,11 @@ impl<L> Node<L> {
 
     /// The node's name. That of a list entry has no meaning outside OMA DM.
     pub fn name(&self) -> Cow<'_, str> {
-        self.name.text(self.def)
+        match &self.label {
+            Label::Fixed => self.def.name().into(),
+            Label::Number(number) => number.to_string().into(),
+            Label::Other(both) => both.0.text(self.def),
+        }
     }
 
     /// What the node holds, if it is a leaf.
@@ -109,7 +147,7 @@ impl<L> Node<L> {
                 Body::Children(all.iter().filter_map(|c| c.filter_map(convert)).collect())
             }
         };
-        Some(Node { def: self.def, name: self.name.clone(), body, acl: self.acl.clone() })
+        Some(Node { def: self.def, label: self.label.clone(), body })
     }
 
     pub(crate) fn child_at(&self, index: usize) -> Option<&Node<L>> {
@@ -167,7 +205,7 @@ impl<L: AsRef<Value>> Node<L> {
 impl<L: PartialEq> PartialEq for Node<L> {
     fn eq(&self, other: &Node<L>) -> bool {
         core::ptr::eq(self.def, other.def)
-            && (self.def.is_entry() || self.name == other.name)
+            && (self.def.is_entry() || self.label.name() == other.label.name())
             && self.body == other.body
     }
 }
@@ -178,7 +216,7 @@ impl Name {
     pub(crate) fn given(name: &str) -> Name {
         match name.parse() {
             Ok(number) if !name.starts_with(['0', '+']) => Name::Number(number),
-            _ => Name::Given(name.into()),
+            _ => Name::Given(Box::new(name.into())),
         }
     }
 

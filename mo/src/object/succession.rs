@@ -3,7 +3,7 @@
 use alloc::collections::BTreeMap;
 use alloc::string::String;
 
-use super::{Body, Node, Object};
+use super::{Body, Label, Node, Object};
 
 impl Object {
     /// Takes over the names of `old`'s `<x>` nodes, and its ACLs, wherever this object has none of
@@ -34,8 +34,8 @@ impl Object {
 
 impl Node {
     fn succeed(&mut self, old: &Node) {
-        if self.acl.is_none() {
-            self.acl.clone_from(&old.acl);
+        if let (None, Some(acl)) = (self.label.acl(), old.label.acl()) {
+            self.label = Label::new(self.label.name(), Some(acl.clone().into()));
         }
         let Body::Children(children) = &mut self.body else { return };
         let by_key: BTreeMap<_, _> =

@@ -37,7 +37,7 @@ fn is_array(node: &Node) -> bool {
         Some(_) => node.entries().len() == node.children().len(),
         None => {
             !node.children().is_empty()
-                && numbered.all(|(child, n)| child.name == crate::object::Name::Number(n))
+                && numbered.all(|(child, n)| child.label.name() == crate::object::Name::Number(n))
         }
     }
 }

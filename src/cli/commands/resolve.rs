@@ -33,7 +33,7 @@ pub(crate) struct Args {
     #[arg(long)]
     strict: bool,
 
-    /// List every required leaf that is missing, and not one line for each object
+    /// List the required leaves that are missing, and not one line for each object
     #[arg(long, short)]
     verbose: bool,
 

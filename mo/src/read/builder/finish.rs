@@ -1,13 +1,12 @@
 //! From the builder's slots to objects.
 
 use alloc::boxed::Box;
-use alloc::collections::{BTreeMap, BTreeSet};
-use alloc::format;
 use alloc::vec::Vec;
+use alloc::{format, vec};
 use core::mem;
 
-use super::{Builder, Handle, State};
-use crate::object::{Body, Name, in_catalogue_order};
+use super::{Builder, CHUNK, Handle, State};
+use crate::object::{Body, Label, Name, in_catalogue_order};
 use crate::read::error::line_ends;
 use crate::{Code, Diagnostic, FileFormat, Node, Object, Occurrence, Parsed};
 
@@ -43,18 +42,14 @@ impl Builder {
     /// object have no order, and tools sort them as text.
     #[cfg(any(feature = "json", feature = "toml"))]
     pub(crate) fn order_by_number(&mut self) {
-        for list in (0..self.slots.len() as u32).map(Handle) {
-            let is_numbered = |&child: &Handle| {
+        for list in self.handles() {
+            let is_numbered = |child: Handle| {
                 !self[child].def.is_entry() || matches!(self[child].name, Name::Number(_))
             };
-            if self[list].def.entry().is_some() && self[list].children.iter().all(is_numbered) {
-                let mut children = mem::take(&mut self[list].children);
+            if self[list].def.entry().is_some() && self.children(list).all(is_numbered) {
+                let mut children: Vec<_> = self.children(list).collect();
                 children.sort_by(|&a, &b| self[a].name.cmp(&self[b].name));
-                children
-                    .iter()
-                    .zip(1..)
-                    .for_each(|(&child, position)| self[child].position = position);
-                self[list].children = children;
+                self.relink(list, children);
             }
         }
     }
@@ -66,10 +61,9 @@ impl Builder {
         let mut remarks = mem::take(&mut self.remarks);
         remarks.iter_mut().for_each(|(node, ..)| *node = self.owner(*node));
 
-        let all = mem::take(&mut self[Builder::ROOT].children);
         let (mut members, own): (Vec<_>, Vec<_>) =
-            all.into_iter().partition(|&child| self[child].depth == 0);
-        self[Builder::ROOT].children = own;
+            self.children(Builder::ROOT).partition(|&child| self[child].depth == 0);
+        self.relink(Builder::ROOT, own);
         let mut shared = Vec::new();
         if members.is_empty() {
             members.push(Builder::ROOT);
@@ -77,7 +71,7 @@ impl Builder {
             shared = self.take_children(Builder::ROOT).0;
         }
 
-        let mut ids = BTreeMap::new();
+        let mut ids = Vec::new();
         for member in members {
             let mut children = self.take_children(member).0;
             let is_missing =
@@ -88,27 +82,29 @@ impl Builder {
                 mo: self.mo,
                 root: Node {
                     def: self.mo.root(),
-                    name: Name::Fixed,
+
                     body: Body::Children(children),
-                    acl: self
-                        .acls
-                        .get(&member)
-                        .filter(|_| !self.has_members || member != Builder::ROOT)
-                        .cloned(),
+                    label: Label::new(
+                        Name::Fixed,
+                        self[member]
+                            .acl
+                            .clone()
+                            .filter(|_| !self.has_members || member != Builder::ROOT),
+                    ),
                 },
                 is_document: self[member].is_document || self[Builder::ROOT].is_document,
-                source: self.sources.get(&member).or(self.sources.get(&Builder::ROOT)).cloned(),
+                source: find(&self.sources, member).or(find(&self.sources, Builder::ROOT)).cloned(),
                 instance: self.given_name(Builder::ROOT),
-                instance_acl: self.acls.get(&Builder::ROOT).filter(|_| self.has_members).cloned(),
+                instance_acl: self[Builder::ROOT].acl.clone().filter(|_| self.has_members),
                 entry: self.given_name(member).filter(|_| member != Builder::ROOT),
             };
             if !remarks.is_empty() {
-                ids.insert(member, object.identity().id());
+                ids.push((member, object.identity().id()));
             }
             output.objects.push(object);
         }
         output.diagnostics.extend(remarks.into_iter().map(|(owner, offset, diagnostic)| {
-            (offset, Diagnostic { object: ids.get(&owner).cloned().flatten(), ..diagnostic })
+            (offset, Diagnostic { object: find(&ids, owner).cloned().flatten(), ..diagnostic })
         }));
     }
 
@@ -125,10 +121,10 @@ impl Builder {
     }
 
     fn count_corners(&mut self) {
-        for list in (0..self.slots.len() as u32).map(Handle) {
+        for list in self.handles() {
             let is_polygon =
                 self[list].def.entry().is_some_and(|x| x.occurrence() == Occurrence::OneOrN);
-            let corners = self[list].children.len();
+            let corners = self[self[list].last].position;
             if is_polygon && !(3..=15).contains(&corners) {
                 self.offset = self[list].offset;
                 self.report(
@@ -142,12 +138,23 @@ impl Builder {
 
     /// The finished children of a node, and whether it had any before the void ones were left out.
     fn take_children(&mut self, parent: Handle) -> (Vec<Node>, bool) {
-        let handles = mem::take(&mut self[parent].children);
-        let mut children = Vec::with_capacity(handles.len());
-        children.extend(handles.iter().filter_map(|&child| self.take(child)));
+        let count = self[self[parent].last].position;
+        let (mut children, mut next) = (
+            Vec::with_capacity(count as usize),
+            mem::replace(&mut self[parent].first, Builder::ROOT),
+        );
+        while next != Builder::ROOT {
+            children.extend(self.take(next));
+            let chunk = next.0 as usize / CHUNK;
+            next = self[next].next;
+            self.taken[chunk] += 1;
+            if usize::from(self.taken[chunk]) == CHUNK {
+                self.slots[chunk] = Vec::new();
+            }
+        }
         in_catalogue_order(&mut children);
         name_entries(&mut children);
-        (children, !handles.is_empty())
+        (children, count > 0)
     }
 
     /// A node that is there only for the sake of an invalid leaf takes no part either. An entry
@@ -156,7 +163,7 @@ impl Builder {
         let def = self[node].def;
         let body = match mem::replace(&mut self[node].state, State::Gone) {
             State::Stated(value) => Body::Leaf(value),
-            State::Invalid(value) if self.keep_invalid => Body::Leaf(value),
+            State::Invalid(value) if self.keep_invalid => Body::Leaf(*value),
             State::Gone => return None,
             _ if def.is_leaf() => return None,
             state => {
@@ -170,8 +177,13 @@ impl Builder {
             }
         };
         let name = mem::replace(&mut self[node].name, Name::Fixed);
-        Some(Node { def, name, body, acl: self.acls.remove(&node) })
+        Some(Node { def, label: Label::new(name, self[node].acl.take()), body })
     }
+}
+
+/// Looks a node up in a list that is in the order of the nodes.
+fn find<T>(all: &[(Handle, T)], node: Handle) -> Option<&T> {
+    all.binary_search_by_key(&node, |(handle, _)| *handle).ok().map(|index| &all[index].1)
 }
 
 /// Gives each entry without a name the lowest number that is free.
@@ -179,12 +191,18 @@ fn name_entries(children: &mut [Node]) {
     if !children.last().is_some_and(|child| child.def.is_entry()) {
         return;
     }
-    let number =
-        |child: &Node| if let Name::Number(number) = child.name { Some(number) } else { None };
-    let taken: BTreeSet<u32> = children.iter().filter_map(number).collect();
-    let unnamed =
-        children.iter_mut().filter(|child| child.def.is_entry() && child.name == Name::Fixed);
-    for (entry, number) in unnamed.zip((1..).filter(|number| !taken.contains(number))) {
-        entry.name = Name::Number(number);
+    let mut taken = vec![false; children.len() + 1];
+    for child in children.iter() {
+        if let Name::Number(number) = child.label.name() {
+            taken.get_mut(number as usize).into_iter().for_each(|is_taken| *is_taken = true);
+        }
+    }
+    let unnamed = children
+        .iter_mut()
+        .filter(|child| child.def.is_entry() && child.label.name() == Name::Fixed);
+    for (entry, number) in
+        unnamed.zip((1..).filter(|&number| taken.get(number as usize) != Some(&true)))
+    {
+        entry.label.rename(Name::Number(number));
     }
 }

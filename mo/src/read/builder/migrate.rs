@@ -3,7 +3,6 @@
 //! Up to Release 17 a profile has lists of servers that run parallel to its list of groups. They
 //! must be tied to their groups before the merge, which puts the groups in another order.
 
-use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use super::{Builder, Handle, State};
@@ -12,8 +11,9 @@ use crate::Code;
 impl Builder {
     pub(super) fn migrate(&mut self) {
         // For each removed list, whether all of it found a place.
-        let mut lists = BTreeMap::new();
-        for node in (0..self.slots.len() as u32).map(Handle) {
+        let mut lists: Vec<(Handle, bool)> = Vec::new();
+        let mut last = Builder::ROOT;
+        for node in self.handles() {
             let Some(successor) = self[node].def.successor() else { continue };
             self.offset = self[node].offset;
             let Some(entry) = self.lineage(node).find(|&above| self[above].def.is_entry()) else {
@@ -22,9 +22,12 @@ impl Builder {
             let is_placed = match self[entry].def.successor() {
                 Some(_) if node != entry => continue,
                 Some(_) => self.append(entry, successor),
-                None => self.place(node, successor),
+                None => self.place(node, successor, &mut last),
             };
-            *lists.entry(self[entry].parent).or_insert(true) &= is_placed.is_some();
+            match lists.iter_mut().rfind(|(list, _)| *list == self[entry].parent) {
+                Some((_, is_whole)) => *is_whole &= is_placed.is_some(),
+                None => lists.push((self[entry].parent, is_placed.is_some())),
+            }
         }
         for (list, is_placed) in lists {
             self.offset = self[list].offset;
@@ -43,17 +46,17 @@ impl Builder {
     }
 
     /// Copies a leaf to `successor`, whose `<x>` stand for the positions on the leaf's own path.
-    fn place(&mut self, leaf: Handle, successor: &str) -> Option<()> {
+    fn place(&mut self, leaf: Handle, successor: &str, last: &mut Handle) -> Option<()> {
         let Some(value) = self.value(leaf).cloned() else { return Some(()) };
         let entries = self.lineage(leaf).filter(|&above| self[above].def.is_entry());
-        let mut positions: Vec<_> = entries.map(|entry| self[entry].position as usize).collect();
+        let mut positions: Vec<_> = entries.map(|entry| self[entry].position).collect();
         let (to_entry, in_entry) = successor.rsplit_once("<x>/")?;
 
         let mut node = self.owner(leaf);
         for name in to_entry.split('/') {
             node = match self[node].def.child(name) {
                 Some(def) => self.find(node, def)?,
-                None => *self[node].children.get(positions.pop()? - 1)?,
+                None => self.nth_child(node, positions.pop()?, last)?,
             };
         }
         if matches!(self[node].state, State::Gone) {
@@ -66,6 +69,17 @@ impl Builder {
         (self.value(target) == Some(&value)).then_some(())
     }
 
+    /// Lists are gone through in order, so the search goes on from the `last` child that was found.
+    fn nth_child(&self, parent: Handle, position: u32, last: &mut Handle) -> Option<Handle> {
+        let is_on_the_way = *last != Builder::ROOT
+            && self[*last].parent == parent
+            && self[*last].position <= position;
+        *last = self
+            .siblings(if is_on_the_way { *last } else { self[parent].first })
+            .find(|&child| self[child].position == position)?;
+        Some(*last)
+    }
+
     /// Copies an entry to the end of the list whose `<x>` is `successor`.
     fn append(&mut self, entry: Handle, successor: &str) -> Option<()> {
         let list = self.descend_by_name(self.owner(entry), successor.strip_suffix("/<x>")?)?;
@@ -75,7 +89,7 @@ impl Builder {
 
     fn copy(&mut self, from: Handle, to: Handle) -> Option<()> {
         self[to].state = core::mem::replace(&mut self[from].state, State::Open);
-        self[from].children.clone().into_iter().try_for_each(|child| {
+        self.children(from).collect::<Vec<_>>().into_iter().try_for_each(|child| {
             let copy = self.descend_by_name(to, self[child].def.name())?;
             self.copy(child, copy)
         })

@@ -18,14 +18,19 @@ use crate::object::{Name, key_in};
 use crate::tree::is_valid_name;
 use crate::{Acl, Code, Diagnostic, InvalidValue, Mo, NodeDef, Value};
 
+const CHUNK: usize = 32;
+
 /// One object under construction, or one MO instance with all its profiles or groups.
 pub(crate) struct Builder {
     mo: Mo,
-    slots: Vec<Slot>,
+    /// In chunks, so that growing never needs the memory twice.
+    slots: Vec<Vec<Slot>>,
+    count: u32,
+    /// How many slots of each chunk have become nodes. A chunk is freed when all have.
+    taken: Vec<u8>,
     /// Entries and vendor nodes by parent and name.
     by_name: BTreeMap<(Handle, Name), Handle>,
-    acls: BTreeMap<Handle, Box<Acl>>,
-    sources: BTreeMap<Handle, Arc<str>>,
+    sources: Vec<(Handle, Arc<str>)>,
     remarks: Vec<(Handle, u32, Diagnostic)>,
     /// The root's children are profiles or groups, beside the nodes that they share.
     has_members: bool,
@@ -51,10 +56,14 @@ pub(crate) struct Slot {
     def: &'static NodeDef,
     name: Name,
     state: State,
-    children: Vec<Handle>,
+    acl: Option<Box<Acl>>,
     parent: Handle,
+    /// Children are linked, first to last. The root is nobody's child, so in links it is none.
+    first: Handle,
+    last: Handle,
+    next: Handle,
     /// The entry that takes the nodes which an older release has directly in this list.
-    unnamed_entry: Option<Handle>,
+    unnamed_entry: Handle,
     /// Its place among its parent's children, from 1.
     position: u32,
     offset: u32,
@@ -65,7 +74,8 @@ pub(crate) struct Slot {
 enum State {
     Open,
     Stated(Value),
-    Invalid(Value),
+    /// Boxed, so that a state is no larger than a value.
+    Invalid(Box<Value>),
     Gone,
 }
 
@@ -78,14 +88,15 @@ impl Builder {
             mo,
             slots: Vec::new(),
             by_name: BTreeMap::new(),
-            acls: BTreeMap::new(),
-            sources: BTreeMap::new(),
+            count: 0,
+            taken: Vec::new(),
+            sources: Vec::new(),
             remarks: Vec::new(),
             has_members: false,
             keep_invalid: reader.keep_invalid,
             offset: 0,
         };
-        builder.slots.push(builder.slot(mo.root(), Builder::ROOT, 0, 0));
+        builder.push(mo.root(), Builder::ROOT, 0);
         builder
     }
 
@@ -108,7 +119,7 @@ impl Builder {
 
     /// Whether nothing has been put in, not even an invalid value.
     pub(crate) fn is_empty(&self) -> bool {
-        self.slots.len() == 1
+        self.count == 1
     }
 
     /// Says that the object at `node` was a document.
@@ -117,13 +128,13 @@ impl Builder {
     }
 
     pub(crate) fn set_source(&mut self, node: Handle, source: Arc<str>) {
-        self.sources.insert(node, source);
+        self.sources.push((node, source));
     }
 
     pub(crate) fn set_acl(&mut self, node: Handle, acl: &str) {
         match acl.parse::<Acl>() {
             Ok(acl) if acl.is_empty() => {}
-            Ok(acl) => _ = self.acls.insert(node, Box::new(acl)),
+            Ok(acl) => self[node].acl = Some(Box::new(acl)),
             Err(error) => self.report(node, Code::InvalidValue, error.to_string()),
         }
     }
@@ -178,17 +189,16 @@ impl Builder {
 
     /// A new child. For a list entry that is one more, at the end.
     pub(crate) fn add(&mut self, parent: Handle, def: &'static NodeDef) -> Handle {
-        let handle = Handle(self.slots.len() as u32);
-        self[parent].children.push(handle);
         let depth = if core::ptr::eq(def, self.mo.root()) { 0 } else { self[parent].depth + 1 };
-        self.slots.push(self.slot(def, parent, self[parent].children.len() as u32, depth));
-        handle
+        let child = self.push(def, parent, depth);
+        self.link(parent, child);
+        child
     }
 
     /// Gives a leaf its value, or reports why not. The first of two different values stays.
     pub(crate) fn state(&mut self, leaf: Handle, value: Value) {
         let def = self[leaf].def;
-        if !def.is_leaf() && !self[leaf].children.is_empty() {
+        if !def.is_leaf() && self.children(leaf).next().is_some() {
             return self.reject(leaf, &value.text(), "a value or child nodes, not both".into());
         }
         let given = self.keep_invalid.then(|| value.text().into_owned());
@@ -239,7 +249,7 @@ impl Builder {
         if let Some(child) = def.child(name) {
             let child = self.descend(parent, &[child.index() as u8]);
             if repeat == Repeat::Another {
-                self[child].unnamed_entry = None;
+                self[child].unnamed_entry = Builder::ROOT;
             }
             return Some(child);
         }
@@ -292,19 +302,20 @@ impl Builder {
     }
 
     fn unnamed_entry(&mut self, list: Handle, def: &'static NodeDef) -> Handle {
-        let entry = self[list].unnamed_entry.unwrap_or_else(|| self.add(list, def));
-        self[list].unnamed_entry = Some(entry);
-        entry
+        if self[list].unnamed_entry == Builder::ROOT {
+            self[list].unnamed_entry = self.add(list, def);
+        }
+        self[list].unnamed_entry
     }
 
     fn find(&self, parent: Handle, def: &NodeDef) -> Option<Handle> {
-        self[parent].children.iter().copied().find(|&child| core::ptr::eq(self[child].def, def))
+        self.children(parent).find(|&child| core::ptr::eq(self[child].def, def))
     }
 
     fn invalid(&mut self, leaf: Handle, text: &str, why: &InvalidValue) {
         self.report(leaf, Code::InvalidValue, why.to_string());
         if matches!(self[leaf].state, State::Open) {
-            self[leaf].state = State::Invalid(text.into());
+            self[leaf].state = State::Invalid(Box::new(text.into()));
         }
     }
 
@@ -312,9 +323,7 @@ impl Builder {
         match &self[node].state {
             State::Stated(value) => value.is_empty_text(),
             State::Invalid(_) => false,
-            State::Open | State::Gone => {
-                self[node].children.iter().all(|&child| self.is_blank(child))
-            }
+            State::Open | State::Gone => self.children(node).all(|child| self.is_blank(child)),
         }
     }
 
@@ -339,19 +348,57 @@ impl Builder {
         names.join("/")
     }
 
-    fn slot(&self, def: &'static NodeDef, parent: Handle, position: u32, depth: u8) -> Slot {
-        Slot {
+    fn children(&self, parent: Handle) -> impl Iterator<Item = Handle> {
+        self.siblings(self[parent].first)
+    }
+
+    /// `first` and the siblings after it.
+    fn siblings(&self, first: Handle) -> impl Iterator<Item = Handle> {
+        core::iter::successors(Some(first), |&child| Some(self[child].next))
+            .take_while(|&child| child != Builder::ROOT)
+    }
+
+    fn handles(&self) -> impl Iterator<Item = Handle> + use<> {
+        (0..self.count).map(Handle)
+    }
+
+    /// Makes `child` the last child of `parent`.
+    fn link(&mut self, parent: Handle, child: Handle) {
+        let before = core::mem::replace(&mut self[parent].last, child);
+        *(if before == Builder::ROOT { &mut self[parent].first } else { &mut self[before].next }) =
+            child;
+        (self[child].next, self[child].position) = (Builder::ROOT, self[before].position + 1);
+    }
+
+    /// Gives a node these children, in this order.
+    fn relink(&mut self, parent: Handle, children: Vec<Handle>) {
+        (self[parent].first, self[parent].last) = (Builder::ROOT, Builder::ROOT);
+        children.into_iter().for_each(|child| self.link(parent, child));
+    }
+
+    fn push(&mut self, def: &'static NodeDef, parent: Handle, depth: u8) -> Handle {
+        let slot = Slot {
             def,
             name: Name::Fixed,
             state: State::Open,
-            children: Vec::new(),
+            acl: None,
             parent,
-            unnamed_entry: None,
-            position,
+            first: Builder::ROOT,
+            last: Builder::ROOT,
+            next: Builder::ROOT,
+            unnamed_entry: Builder::ROOT,
+            position: 0,
             offset: self.offset,
             depth,
             is_document: false,
+        };
+        if (self.count as usize).is_multiple_of(CHUNK) {
+            self.slots.push(Vec::with_capacity(CHUNK));
+            self.taken.push(0);
         }
+        self.slots[self.count as usize / CHUNK].push(slot);
+        self.count += 1;
+        Handle(self.count - 1)
     }
 }
 
@@ -359,12 +406,12 @@ impl core::ops::Index<Handle> for Builder {
     type Output = Slot;
 
     fn index(&self, handle: Handle) -> &Slot {
-        &self.slots[handle.0 as usize]
+        &self.slots[handle.0 as usize / CHUNK][handle.0 as usize % CHUNK]
     }
 }
 
 impl core::ops::IndexMut<Handle> for Builder {
     fn index_mut(&mut self, handle: Handle) -> &mut Slot {
-        &mut self.slots[handle.0 as usize]
+        &mut self.slots[handle.0 as usize / CHUNK][handle.0 as usize % CHUNK]
     }
 }

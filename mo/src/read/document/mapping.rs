@@ -13,9 +13,24 @@ pub(super) struct Mapping {
 
 /// An element, or an attribute if its name starts with `@`. `anyExt` is not in the tables.
 pub(super) struct Element {
-    pub(super) name: &'static str,
-    pub(super) actions: &'static [Action],
-    pub(super) children: &'static [Element],
+    name: Span,
+    actions: Span,
+    children: Span,
+}
+
+/// A start and a length in `NAMES`, `PATHS`, `ACTIONS` or `ELEMENTS`.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed)]
+pub(super) struct Span(u16, u8);
+
+impl Span {
+    /// The catalogue indices that it stands for.
+    pub(super) fn indices(self) -> &'static [u8] {
+        &PATHS[self.range()]
+    }
+    fn range(self) -> core::ops::Range<usize> {
+        self.0.into()..usize::from(self.0) + usize::from(self.1)
+    }
 }
 
 /// What an element means.
@@ -29,7 +44,7 @@ pub(super) enum Action {
     /// The value of this leaf.
     Leaf(Target, Conversion, Take),
     /// The value of `leaf` in those entries that lack it, of the list `up` elements above.
-    Fallback { up: u8, leaf: &'static [u8] },
+    Fallback { up: u8, leaf: Span },
     /// A rule of RFC 4745.
     Rule,
     /// Whom that rule is for.
@@ -40,7 +55,7 @@ pub(super) enum Action {
 #[derive(Clone, Copy)]
 pub(super) struct Target {
     pub(super) scope: u8,
-    pub(super) path: &'static [u8],
+    pub(super) path: Span,
 }
 
 /// How two kinds of sibling elements share the entries of one list.
@@ -83,19 +98,34 @@ impl Mapping {
 }
 
 impl Element {
+    pub(super) fn name(&self) -> &'static str {
+        &NAMES[self.name.range()]
+    }
+
+    pub(super) fn actions(&self) -> &'static [Action] {
+        &ACTIONS[self.actions.range()]
+    }
+
+    pub(super) fn children(&self) -> &'static [Element] {
+        &ELEMENTS[self.children.range()]
+    }
     pub(super) fn child(&self, name: &str) -> Option<&'static Element> {
-        self.children.iter().find(|child| child.name.eq_ignore_ascii_case(name))
+        let is_it = |child: &&Element| {
+            usize::from(child.name.1) == name.len()
+                && (child.name() == name || child.name().eq_ignore_ascii_case(name))
+        };
+        self.children().iter().find(is_it)
     }
 
     pub(super) fn attribute(&self, name: &str) -> Option<&'static Element> {
         let is_it = |known: &str| {
             known.strip_prefix('@').is_some_and(|known| known.eq_ignore_ascii_case(name))
         };
-        self.children.iter().find(|child| is_it(child.name))
+        self.children().iter().find(|child| is_it(child.name()))
     }
 
     pub(super) fn holds_value(&self) -> bool {
-        self.actions
+        self.actions()
             .iter()
             .any(|action| matches!(action, Action::Leaf(..) | Action::Fallback { .. }))
     }

@@ -37,7 +37,7 @@ pub(super) fn read<'a>(
 fn identify(parser: &Parser<'_>, root: &str, assumed: Option<Mo>) -> Result<Mo, ReadError> {
     let name = if root == "resource-lists" { "group" } else { root };
     let namespace = parser.namespace().to_ascii_lowercase();
-    let root_of = |mo: &Mo| Mapping::of(*mo).root.name;
+    let root_of = |mo: &Mo| Mapping::of(*mo).root.name();
     let named = || Mo::EVERY.iter().copied().filter(|mo| root_of(mo).eq_ignore_ascii_case(name));
     let in_namespace =
         |mo: &Mo| mo.name().split('-').next().is_some_and(|service| namespace.contains(service));

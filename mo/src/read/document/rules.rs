@@ -1,7 +1,6 @@
 //! The rule set of a document (RFC 4745). Each rule has its own conditions, while the MO has one
 //! value for each permission: it holds if any rule for the user grants it.
 
-use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -89,7 +88,7 @@ impl Rules {
         let user = id.and_then(|(def, path)| {
             Some((def, builder.value_at(Builder::ROOT, path)?.text().into_owned()))
         });
-        let mut granted = BTreeMap::new();
+        let mut granted: Vec<(&[u8], bool, bool, usize)> = Vec::new();
         for rule in self.0 {
             if let Some((def, user)) = &user
                 && !rule.audience.includes(def, user, xui)
@@ -103,11 +102,15 @@ impl Rules {
                 continue;
             }
             for (leaf, is_granted, offset) in rule.grants {
-                let (any, all, _) = granted.entry(leaf).or_insert((false, true, offset));
-                (*any, *all) = (*any || is_granted, *all && is_granted);
+                match granted.iter_mut().find(|(known, ..)| *known == leaf) {
+                    Some((_, any, all, _)) => {
+                        (*any, *all) = (*any || is_granted, *all && is_granted)
+                    }
+                    None => granted.push((leaf, is_granted, is_granted, offset)),
+                }
             }
         }
-        for (path, (any, all, offset)) in granted {
+        for (path, any, all, offset) in granted {
             builder.seek(offset);
             let leaf = builder.descend(Builder::ROOT, path);
             builder.state(leaf, Value::Bool(any));

@@ -46,7 +46,7 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
             Event::End => walk.end(parser.position()),
             Event::Text(_) => {
                 let message =
-                    format!("<{}> holds elements, so its text was left out", open.element.name);
+                    format!("<{}> holds elements, so its text was left out", open.element.name());
                 walk.builder.seek(parser.offset());
                 walk.report(Code::UnknownNode, message);
             }
@@ -104,7 +104,7 @@ impl Walk<'_> {
     ) -> Result<(), ReadError> {
         let offset = parser.offset();
         self.builder.seek(offset);
-        for action in element.actions {
+        for action in element.actions() {
             match *action {
                 Action::List(list) => _ = self.node(list),
                 Action::Entry(list, pairing) => self.start_entry(list, pairing, parser),
@@ -131,12 +131,14 @@ impl Walk<'_> {
                     self.note_unmapped(&format!("@{}", attribute.name));
                 }
                 (_, name) => {
-                    let known =
-                        element.children.iter().filter_map(|child| child.name.strip_prefix('@'));
+                    let known = element
+                        .children()
+                        .iter()
+                        .filter_map(|child| child.name().strip_prefix('@'));
                     let near = Suggestion::among(name, known);
                     self.report(
                         Code::UnknownNode,
-                        format!("<{}> has no attribute `{name}`{near}", element.name),
+                        format!("<{}> has no attribute `{name}`{near}", element.name()),
                     );
                 }
             }
@@ -146,7 +148,7 @@ impl Walk<'_> {
                 Some(text) => self.value(element, &text, offset),
                 None => self.report(
                     Code::InvalidValue,
-                    format!("<{}> must hold a value, not elements", element.name),
+                    format!("<{}> must hold a value, not elements", element.name()),
                 ),
             }
             self.end_entry(element);
@@ -177,9 +179,9 @@ impl Walk<'_> {
             }
         }
         self.end_entry(open.element);
-        let is_object = |element: &Element| matches!(element.actions, [Action::Object, ..]);
+        let is_object = |element: &Element| matches!(element.actions(), [Action::Object, ..]);
         if is_object(open.element)
-            || (self.open.is_empty() && !open.element.children.iter().any(is_object))
+            || (self.open.is_empty() && !open.element.children().iter().any(is_object))
         {
             self.spans.push(open.offset..position);
             self.end_object();
@@ -243,7 +245,7 @@ impl Walk<'_> {
 
     /// Some schemas demand an entry, so files carry one with empty children. That is no entry.
     fn end_entry(&mut self, element: &Element) {
-        for action in element.actions {
+        for action in element.actions() {
             if let Action::Entry(_, pairing) = action
                 && let Some(entry) = self.scopes.pop()
                 && matches!(pairing, Pairing::None)
@@ -255,17 +257,21 @@ impl Walk<'_> {
     }
 
     fn value(&mut self, element: &Element, text: &str, offset: usize) {
-        for action in element.actions {
+        for action in element.actions() {
             match *action {
                 Action::Leaf(leaf, _, Take::Grant) if crate::value::boolean(text).is_some() => {
-                    self.rules.grant(leaf.path, crate::value::boolean(text) == Some(true), offset);
+                    self.rules.grant(
+                        leaf.path.indices(),
+                        crate::value::boolean(text) == Some(true),
+                        offset,
+                    );
                 }
                 Action::Leaf(leaf, conversion, Take::Split) => self.split(leaf, conversion, text),
                 Action::Leaf(leaf, conversion, take) => {
                     let leaf = self.node(leaf);
                     match (take, self.builder.value(leaf)) {
                         (Take::First, Some(_)) => {
-                            self.note_unmapped(&format!("any further {}", element.name))
+                            self.note_unmapped(&format!("any further {}", element.name()))
                         }
                         _ => self.state(leaf, conversion, text),
                     }
@@ -276,7 +282,8 @@ impl Walk<'_> {
                         .len()
                         .checked_sub(up.into())
                         .and_then(|index| self.open.get_mut(index));
-                    list.into_iter().for_each(|list| list.fallback = Some((leaf, text.into())));
+                    list.into_iter()
+                        .for_each(|list| list.fallback = Some((leaf.indices(), text.into())));
                 }
                 _ => {}
             }
@@ -284,8 +291,8 @@ impl Walk<'_> {
     }
 
     fn split(&mut self, target: Target, conversion: Conversion, text: &str) {
-        let [list @ .., _, leaf] = target.path else { return };
-        let list = self.node(Target { path: list, ..target });
+        let [list @ .., _, leaf] = target.path.indices() else { return };
+        let list = self.builder.descend(self.scopes[usize::from(target.scope)], list);
         let Some(def) = self.builder.def(list).entry() else { return };
         for item in split(text) {
             let entry = self.builder.add(list, def);
@@ -336,10 +343,10 @@ impl Walk<'_> {
             );
             return Err(parser.error(ReadErrorKind::Foreign, message));
         } else if is_standard(namespace) {
-            let near = Suggestion::among(name, parent.children.iter().map(|child| child.name));
+            let near = Suggestion::among(name, parent.children().iter().map(|child| child.name()));
             self.report(
                 Code::UnknownNode,
-                format!("<{name}> is not known in <{}> and was left out{near}", parent.name),
+                format!("<{name}> is not known in <{}> and was left out{near}", parent.name()),
             );
         } else {
             self.report(
@@ -351,7 +358,7 @@ impl Walk<'_> {
     }
 
     fn node(&mut self, target: Target) -> Handle {
-        self.builder.descend(self.scopes[usize::from(target.scope)], target.path)
+        self.builder.descend(self.scopes[usize::from(target.scope)], target.path.indices())
     }
 
     fn note_unmapped(&mut self, name: &str) {
