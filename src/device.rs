@@ -54,6 +54,8 @@ pub struct Sides {
     pub me: Vec<Object>,
     /// What was found while reading them.
     pub diagnostics: Vec<Diagnostic>,
+    /// The revision of the store, if the ME is one.
+    pub revision: Option<u64>,
     /// Whether the card forbids pre-configured ProSe.
     pub vetoes_prose: bool,
     /// How many APDUs it took.
@@ -158,7 +160,7 @@ impl Device {
         match &mut self.me {
             Some(MeSource::Store(store)) => {
                 let contents = store.read(&options.mos)?;
-                sides.me = contents.objects;
+                (sides.me, sides.revision) = (contents.objects, Some(contents.revision));
                 sides.diagnostics.extend(contents.diagnostics);
             }
             Some(MeSource::Documents(documents)) => {

@@ -9,6 +9,7 @@ mod failure;
 mod json_parts;
 mod me;
 mod output;
+mod report;
 mod table;
 
 use std::process::ExitCode;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use commands::{
-    affiliation, ambiguities, check, convert, counters, demo, explain, get, prose, readers,
+    affiliation, ambiguities, check, convert, counters, demo, explain, get, manual, prose, readers,
     resolve, schema, vectors,
 };
 use failure::Outcome;
@@ -63,6 +64,8 @@ enum Command {
     Dm(dm::Command),
     Readers(readers::Args),
     Vectors(vectors::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 fn main() -> ExitCode {
@@ -87,6 +90,8 @@ fn run(command: Command) -> Outcome {
         Command::Card(command) => card::run(command),
         Command::Me(command) => me::run(command),
         Command::Dm(command) => dm::run(command),
+        Command::Completions(args) => manual::completions(args),
+        Command::Man(args) => manual::man(args),
         Command::Vectors(args) => vectors::run(args),
         Command::Readers(args) => readers::run(args),
     }

@@ -9,6 +9,7 @@ pub(crate) mod demo;
 mod expect;
 pub(crate) mod explain;
 pub(crate) mod get;
+pub(crate) mod manual;
 pub(crate) mod prose;
 pub(crate) mod readers;
 pub(crate) mod resolve;

@@ -8,7 +8,7 @@ use simfirst::mo::write::{TndsStyle, tnds};
 use super::{expect, watch};
 use crate::connect::{PolicyArg, Sources};
 use crate::failure::{Failure, Outcome, findings};
-use crate::{output, table};
+use crate::{output, report, table};
 
 /// Print the configuration that the device must use, and where each value comes from
 #[derive(clap::Args)]
@@ -61,6 +61,8 @@ enum Format {
     Table,
     Json,
     Tnds,
+    /// One page with everything in it, to attach to a ticket
+    Html,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
@@ -81,8 +83,16 @@ pub(crate) fn run(args: Args) -> Outcome {
             Ok(args.sources.read(&options)?.resolve(&options))
         });
     }
-    let config = args.sources.resolve(&options)?;
+    let config = match args.format {
+        Format::Html => {
+            let (sides, sources) = args.sources.read_and_describe(&options)?;
+            let (page, config) = report::render(sides, &options, sources);
+            output::print_data(page.as_bytes()).map(|()| config)?
+        }
+        _ => args.sources.resolve(&options)?,
+    };
     match args.format {
+        Format::Html => {}
         Format::Table => output::print(&table::render(&config, args.conflicts))?,
         Format::Json => {
             let mut json = Vec::new();

@@ -8,7 +8,8 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use simfirst::card::usim::OnError;
+use simfirst::card::usim::files::EF_ICCID;
+use simfirst::card::usim::{Iccid, OnError};
 use simfirst::card::{KeyRef, Terminal, Transport};
 use simfirst::{
     CardSource, Configuration, Device, Error, MeSource, Mo, Options, Policy, Sides, Watch,
@@ -72,6 +73,31 @@ impl Sources {
     }
 
     pub(crate) fn read(&self, options: &Options) -> Result<Sides, Failure> {
+        self.open(options).map(|(_, sides)| sides)
+    }
+
+    /// The same, with a line about the card and one about the store.
+    pub(crate) fn read_and_describe(
+        &self,
+        options: &Options,
+    ) -> Result<(Sides, [String; 2]), Failure> {
+        let (mut device, sides) = self.open(options)?;
+        let iccid = device
+            .terminal()
+            .ok()
+            .and_then(|terminal| Iccid::from_bytes(&terminal.read_file(&EF_ICCID.path).ok()?));
+        let iccid = iccid.map_or(String::new(), |iccid| {
+            format!(", ICCID {iccid}, read in {}", output::count(sides.apdus as usize, "APDU"))
+        });
+        let revision =
+            sides.revision.map_or(String::new(), |revision| format!(", revision {revision}"));
+        let card =
+            self.card.as_ref().map_or("none".into(), |card| format!("{}{iccid}", card.display()));
+        let me = self.me.as_ref().map_or("none".into(), |me| format!("{}{revision}", me.display()));
+        Ok((sides, [card, me]))
+    }
+
+    fn open(&self, options: &Options) -> Result<(Device, Sides), Failure> {
         let assumed = only(&options.mos);
         self.access.keys()?;
         let mut device = Device::new();
@@ -88,7 +114,7 @@ impl Sources {
             None => Sides::default(),
         };
         device.read_me(options, &mut sides)?;
-        Ok(sides)
+        Ok((device, sides))
     }
 
     /// The keys of ProSe are masked in every format, unless they were asked for.
