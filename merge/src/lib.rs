@@ -29,6 +29,7 @@ mod area;
 mod difference;
 mod entries;
 mod geodesy;
+mod key_index;
 mod pairing;
 mod parameter;
 mod preselection;

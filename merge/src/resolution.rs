@@ -9,6 +9,7 @@ use simfirst_mo::{
     Code, Diagnostic, FromValue, Identity, Mo, Node, NodeDef, NotPicked, Object, PathError,
 };
 
+use crate::key_index::KeyIndex;
 use crate::{Discarded, Parameter, Source};
 
 /// The configuration that a device must use.
@@ -74,6 +75,7 @@ pub struct Resolved {
     pub(crate) mo: Mo,
     pub(crate) identity: Identity,
     pub(crate) root: Node<Parameter>,
+    pub(crate) keys: KeyIndex,
     pub(crate) discarded: Vec<Discarded>,
     /// The entries that a side refuses, as paths that end in `[KEY]`.
     pub(crate) denials: Vec<(String, Source)>,
@@ -113,7 +115,7 @@ impl Resolved {
 
     /// The parameter at `path`.
     pub fn parameter(&self, path: &str) -> Result<&Parameter, LookupError> {
-        let node = self.root.find(path);
+        let node = self.root.find_with(path, |list, key| self.keys.position(list, key));
         node.and_then(Node::leaf).ok_or_else(|| match self.mo.root().at(path) {
             Err(error) => LookupError::Path(error),
             Ok(def) if node.is_some() || !(def.is_leaf() || def.is_open()) => {

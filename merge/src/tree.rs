@@ -10,6 +10,7 @@ use core::fmt::{Display, Write};
 use simfirst_mo::{Code, Diagnostic, Identity, Mo, Node, NodeDef, Object, Syntax, Value, Values};
 
 use crate::entries::{Pairs, pair_up};
+use crate::key_index::KeyIndex;
 use crate::pairing::{ME, Pair, USIM};
 use crate::parameter::Stance;
 use crate::resolution::about;
@@ -21,7 +22,7 @@ pub(crate) fn merge(
     policy: Policy,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Resolved {
-    let identity = pair.identity;
+    let (identity, first) = (pair.identity, diagnostics.len());
     let [usim, me] =
         [USIM, ME].map(|side| flatten(&pair.sides[side], side, &identity, diagnostics));
     let mode = match (&usim, &me, policy) {
@@ -35,9 +36,11 @@ pub(crate) fn merge(
         merger.interior(mo.root(), [&usim, &me].map(|object| Side::of(object.as_deref())), mode),
     );
     let (discarded, denials) = (merger.discarded, merger.denials);
+    let has_repeats = diagnostics[first..].iter().any(|found| found.code == Code::RepeatedKey);
     Resolved {
         mo,
         identity,
+        keys: KeyIndex::new(&root, has_repeats),
         root,
         discarded,
         denials,

@@ -116,7 +116,9 @@ fn print_bytes(bytes: &[u8]) -> Result<(), Failure> {
 pub(crate) fn safe(text: &str) -> Cow<'_, str> {
     let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(is_unsafe) {
+    if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'))
+        || !text.contains(is_unsafe)
+    {
         return text.into();
     }
     text.chars()

@@ -11,6 +11,9 @@ use crate::output::{Palette, count, safe, shown};
 /// Paths longer than this push their own value to the right, and nobody else's.
 const PATH_WIDTH: usize = 60;
 
+/// Rows are padded from this, since there can be a hundred thousand and `format!` is slow at it.
+const SPACES: &str = "                                                                ";
+
 /// `only_conflicts` leaves out the rows where the USIM overrode nothing.
 pub(crate) fn render(config: &Configuration, only_conflicts: bool) -> String {
     let Palette { conflict, faint, .. } = Palette::for_stdout();
@@ -68,18 +71,27 @@ fn render_object(out: &mut String, object: &Resolved, only_conflicts: bool) {
             return;
         }
         let (mark, style) = match (parameter.source(), parameter.overridden()) {
-            (_, Some(_)) => ('*', conflict),
-            (Source::Usim, _) => (' ', usim),
-            (Source::Me, _) => (' ', anstyle::Style::new()),
-            (Source::Default, _) => (' ', faint),
+            (_, Some(_)) => ("* ", conflict),
+            (Source::Usim, _) => ("  ", usim),
+            (Source::Me, _) => ("  ", anstyle::Style::new()),
+            (Source::Default, _) => ("  ", faint),
         };
-        let _ = write!(
-            out,
-            "{style}{mark} {:7}  {:width$}  {}{style:#}",
-            parameter.source().name(),
-            safe(path),
-            shown(def, parameter.value())
-        );
+        let (source, path) = (parameter.source().name(), safe(path));
+        let gap = width.saturating_sub(path.chars().count()) + 2;
+        if !style.is_plain() {
+            let _ = write!(out, "{style}");
+        }
+        out.extend([
+            mark,
+            source,
+            &SPACES[..9 - source.len()],
+            &path,
+            &SPACES[..gap],
+            &shown(def, parameter.value()),
+        ]);
+        if !style.is_plain() {
+            let _ = write!(out, "{style:#}");
+        }
         let _ = match parameter.overridden() {
             Some(value) => writeln!(out, "  (ME: {})", shown(def, value)),
             None => writeln!(out),

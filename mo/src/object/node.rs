@@ -114,6 +114,9 @@ impl<L> Node<L> {
     /// The children that are list entries.
     pub fn entries(&self) -> &[Node<L>] {
         let children = self.children();
+        if self.def.entry().is_none() {
+            return &[];
+        }
         &children[children.iter().take_while(|child| !child.def.is_entry()).count()..]
     }
 

@@ -12,8 +12,22 @@ impl<L: AsRef<Value>> Node<L> {
     /// A list entry is its position from 1, or its key in square brackets:
     /// `OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry/DisplayName`.
     pub fn find(&self, path: &str) -> Option<&Node<L>> {
-        segments(path)
-            .try_fold(self, |node, segment| Some(&node.children()[node.position(segment)?]))
+        self.find_with(path, |_, _| None)
+    }
+
+    /// The same, with `lookup` asked first for the position from 0 of a key in a list. Where it
+    /// gives `None`, the list is searched.
+    pub fn find_with(
+        &self,
+        path: &str,
+        lookup: impl Fn(&Node<L>, &str) -> Option<usize>,
+    ) -> Option<&Node<L>> {
+        segments(path).try_fold(self, |node, segment| {
+            match key_in(segment).and_then(|key| lookup(node, key)) {
+                Some(position) => node.entries().get(position),
+                None => Some(&node.children()[node.position(segment)?]),
+            }
+        })
     }
 
     /// The path to the same node with today's names, and positions in place of keys.
@@ -52,7 +66,14 @@ impl<L: AsRef<Value>> Node<L> {
             None if segment.starts_with(|c: char| c.is_ascii_digit()) => {
                 segment.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < entries.len())
             }
-            None => return children[..named].iter().position(|child| child.def.is_called(segment)),
+            // Most paths are spelt as the catalogue has them, which is quicker to compare.
+            None => {
+                let named = &children[..named];
+                return named
+                    .iter()
+                    .position(|child| child.def.name() == segment)
+                    .or_else(|| named.iter().position(|child| child.def.is_called(segment)));
+            }
         };
         entry.map(|index| named + index)
     }

@@ -109,7 +109,8 @@ pub(crate) fn run(args: Args) -> Outcome {
         config.diagnostics.iter().filter(|found| args.format != Format::Json || found.is_error()),
         args.verbose,
     );
-    findings(
-        args.strict && config.diagnostics.iter().any(|found| found.severity() >= Severity::Warning),
-    )
+    let has_warning = config.diagnostics.iter().any(|found| found.severity() >= Severity::Warning);
+    // The process ends here, which frees the nodes faster than dropping each would.
+    std::mem::forget(config);
+    findings(args.strict && has_warning)
 }
