@@ -145,6 +145,9 @@ impl NodeDef {
                 .iter()
                 .find(|known| known.eq_ignore_ascii_case(word))
                 .map(|&known| known.into()),
+            (Format::Chr, Values::Syntax(Syntax::Hex)) if hex::decode(word).is_some() => {
+                Some(Value::Text(word.chars().filter(char::is_ascii_hexdigit).collect()))
+            }
             (Format::Chr | Format::Any, _) if !text.chars().all(xml::is_char) => {
                 return Err(self.invalid(text, "text without control characters".into()));
             }
@@ -262,7 +265,7 @@ impl NodeDef {
     /// Whether parsing would only make a copy.
     fn takes_as_it_is(&self, text: &str) -> bool {
         !self.takes_int()
-            && !matches!(self.values(), Values::Words(_))
+            && !matches!(self.values(), Values::Words(_) | Values::Syntax(Syntax::Hex))
             && text.chars().all(xml::is_char)
     }
 

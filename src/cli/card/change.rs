@@ -1,6 +1,6 @@
 //! The commands that change a card. All plan first, save a backup, and then apply the plan.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 use std::{env, fs, io};
@@ -119,12 +119,20 @@ pub(super) fn delete(args: DeleteArgs) -> Outcome {
 }
 
 pub(super) fn restore(args: RestoreArgs) -> Outcome {
-    let backup = fs::read(&args.file)
-        .map_err(|error| error.to_string())
-        .and_then(|bytes| Backup::from_bytes(&bytes).map_err(|error| error.to_string()));
-    let backup =
-        backup.map_err(|problem| Failure::input(format!("{}: {problem}", args.file.display())))?;
+    let backup = read_backup(&args.file)
+        .map_err(|problem| Failure::input(format!("{}: {problem}", args.file.display())))?;
     args.change.run(|terminal| Ok(Plan::restore(terminal, &backup)?))
+}
+
+fn read_backup(path: &Path) -> io::Result<Backup> {
+    /// More than a backup of every MO at the greatest size that a data object can have.
+    const LIMIT: u64 = 192 << 20;
+    let mut bytes = Vec::new();
+    fs::File::open(path)?.take(LIMIT + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > LIMIT {
+        return Err(io::Error::other(format!("it is past the limit of {} MiB", LIMIT >> 20)));
+    }
+    Backup::from_bytes(&bytes).map_err(io::Error::other)
 }
 
 impl Change {

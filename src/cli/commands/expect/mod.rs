@@ -235,9 +235,8 @@ fn write_junit(path: &Path, expected: &Path, cases: &[Case]) -> Result<(), Failu
     }
     // An earlier report is overwritten, but not a card or a document that was named by mistake.
     if path.is_file()
-        && std::fs::read(path).is_ok_and(|old| {
-            !old.is_empty() && !old.windows(10).any(|start| start == b"<testsuite")
-        })
+        && !simfirst::Documents::read_file(path)
+            .is_ok_and(|old| old.is_empty() || old.windows(10).any(|start| start == b"<testsuite"))
     {
         return Err(Failure::input(format!(
             "{} exists, and is not a JUnit report",
