@@ -309,3 +309,52 @@ fn ambiguities_are_findings() {
     );
     shell.ok(&format!("simfirst ambiguities --card {ME}/mcptt-ue-config.xml --me {ME}"));
 }
+
+#[test]
+fn every_help_has_an_example_and_every_command_a_man_page_and_completions() {
+    let (shell, mut waiting, mut count) = (Shell::new(), vec![String::from("simfirst")], 0);
+    let completions =
+        shell.ok("simfirst man --out man; simfirst completions bash | tee script; bash -n script");
+    while let Some(command) = waiting.pop() {
+        let help = shell.ok(&format!("{command} --help"));
+        assert!(help.contains(&format!("Example:\n  {command}")), "{command}");
+        assert!(
+            shell.path(&format!("man/{}.1", command.replace(' ', "-"))).exists()
+                && completions.contains(command.rsplit(' ').next().unwrap()),
+            "{command}"
+        );
+        let listed = help
+            .split("Commands:\n")
+            .skip(1)
+            .flat_map(|rest| rest.split("\n\n").next().unwrap().lines())
+            .filter(|line| !line.starts_with("   "));
+        waiting.extend(
+            listed
+                .filter_map(|line| line.split_whitespace().next())
+                .filter(|&name| name != "help")
+                .map(|name| format!("{command} {name}")),
+        );
+        count += 1;
+    }
+    assert!(count > 35);
+}
+
+#[test]
+fn text_stays_text_in_sql_xml_and_on_the_terminal() {
+    let shell = Shell::new();
+    let text = "'); DROP TABLE node; -- ]]></Value>&amp; \u{202e}\u{9b}31m";
+    shell.write(
+        "a.json",
+        serde_json::json!({"mcptt-ue-config": {"Name": text, "Ext": {"'; --": text}}}).to_string(),
+    );
+    shell.ok("simfirst me import --me me a.json; simfirst me export --me me --format tnds > b; simfirst me export --me me --format document > c");
+    for side in ["me", "b", "c"] {
+        assert_eq!(
+            shell.json(&format!("simfirst resolve --me {side} --format json"))["objects"][0]["parameters"]
+                [0]["value"],
+            text
+        );
+    }
+    let shown = shell.ok("simfirst me set --me me mcptt-ue-config Name other; simfirst resolve --me me; simfirst me log --me me; simfirst explain --me me mcptt-ue-config Ext");
+    assert!(shown.contains("DROP TABLE") && !shown.contains(['\u{202e}', '\u{9b}']));
+}

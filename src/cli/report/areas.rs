@@ -99,7 +99,7 @@ fn drawing(owner: &str, areas: &[Area]) -> String {
     );
     format!(
         "{svg}</svg><figcaption>{}<br><small>near {origin}</small></figcaption></figure>\n",
-        text(owner)
+        text(owner).replace('/', "/<wbr>")
     )
 }
 

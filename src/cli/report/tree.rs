@@ -74,7 +74,7 @@ fn children(html: &mut String, parent: &Node<Parameter>) {
         };
         let value = |value| text(&shown(node.def(), value));
         let (class, overridden) = parameter.overridden().map_or_else(Default::default, |lost| {
-            (" conflict", format!(" <small>overrides the ME's</small> <s>{}</s>", value(lost)))
+            (" conflict", format!(" <small>overrides the ME's</small> <q>{}</q>", value(lost)))
         });
         let _ = writeln!(
             html,
