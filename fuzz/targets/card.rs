@@ -1,0 +1,27 @@
+//! Any APDUs, from a terminal that knows the ADM key, leave a card whose image opens.
+
+#![no_main]
+
+use simfirst::card::Protocol;
+use simfirst::card::sim::{Card, Profile};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Some((&choice, mut rest)) = bytes.split_first() else { return };
+    let mut profile = Profile::default();
+    (profile.has_isim, profile.capacity) = (true, 600);
+    profile.protocol = if choice & 1 == 0 { Protocol::T0 } else { Protocol::T1 };
+    let mut card = Card::new(&profile);
+    card.process(b"\x00\x20\x00\x0A\x0888888888");
+    card.process(if choice & 2 == 0 {
+        b"\x00\xA4\x08\x0C\x06\x7F\x10\x5F\x3D\x4F\x02"
+    } else {
+        b"\x00\xA4\x08\x0C\x02\x2F\x00"
+    });
+    while let Some((&len, after)) = rest.split_first() {
+        let command;
+        (command, rest) = after.split_at(after.len().min(len.into()));
+        assert!((2..=258).contains(&card.process(command).len()));
+    }
+    let image = card.to_image();
+    assert_eq!(Card::from_image(&image).unwrap().to_image(), image);
+});
