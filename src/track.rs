@@ -16,6 +16,8 @@ const COLUMNS: [&[&str]; 6] = [
     &["time", "timestamp"],
 ];
 
+const CELL_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+
 struct Point {
     situation: Situation,
     seconds: Option<f64>,
@@ -89,7 +91,16 @@ fn point([latitude, longitude, speed, heading, aliases, time]: [&str; 6]) -> Res
 }
 
 fn csv(text: &str) -> Result<Vec<Point>, Problem> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+    // A spreadsheet may name its delimiter, and the errors in its cells look like comments.
+    if text.starts_with("sep=") {
+        text.insert(0, '#');
+    }
+    for (index, line) in text.lines().enumerate() {
+        if let Some(error) = CELL_ERRORS.iter().find(|&error| line.starts_with(error)) {
+            return Err((Some(index + 1), format!("a cell has the spreadsheet error `{error}`")));
+        }
+    }
     let first = text
         .lines()
         .find(|line| !line.trim().is_empty() && !line.starts_with('#'))
