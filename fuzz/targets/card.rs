@@ -22,6 +22,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         (command, rest) = after.split_at(after.len().min(len.into()));
         assert!((2..=258).contains(&card.process(command).len()));
     }
+    // An object that is half written counts in its file's FCP until a reset.
+    card.reset();
     let image = card.to_image();
     assert_eq!(Card::from_image(&image).unwrap().to_image(), image);
 });

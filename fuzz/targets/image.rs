@@ -3,9 +3,9 @@
 #![no_main]
 
 use simfirst::Mo;
+use simfirst::card::Terminal;
 use simfirst::card::sim::{Card, Profile};
 use simfirst::card::usim::{self, Backup, Info, OnError, Plan};
-use simfirst::card::{Terminal, Transport};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let body = &bytes[..bytes.len().saturating_sub(4)];
