@@ -54,3 +54,7 @@ pub use recipe::CardRecipe;
 pub use sources::{CardSource, MeSource};
 pub use track::parse_track;
 pub use watch::{Cause, Update, Watch};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/ci.md")]
+struct Manual;
