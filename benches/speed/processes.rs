@@ -87,7 +87,7 @@ pub(crate) fn scale() {
             run(folder.path(), program, arguments);
         };
         let times = medians(
-            9,
+            21,
             [&mut || afresh(&folders[0], SIMFIRST, arguments), &mut || {
                 afresh(&folders[1], SIMFIRST, arguments)
             }],
