@@ -107,13 +107,15 @@ fn what_is_past_a_limit_is_refused_within_512_mb() {
             "x".repeat(1 << 24)
         ),
     );
+    let brackets = format!(r#"{{"mcptt-ue-config": {{"Name": "\"{}"}}}}"#, "[".repeat(99));
+    shell.write("text.json", brackets).ok("simfirst check text.json");
     for (command, limit) in [
         ("check huge", "64 MiB"),
         ("check /dev/zero", "64 MiB"),
         ("affiliation --me me --track huge", "64 MiB"),
         ("card restore --card c huge", "limit"),
         ("check deep.xml", "64 levels"),
-        ("check deep.json", "not well-formed"),
+        ("check deep.json", "64 levels"),
         ("check closed.json", "64 levels"),
         ("check deep.toml", "64 levels"),
         ("dm apply --me me --server hq deep.syncml", "64 levels"),

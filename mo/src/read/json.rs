@@ -13,28 +13,40 @@ use super::{MAX_DEPTH, ReadError, ReadErrorKind};
 use crate::Value;
 
 pub(super) fn parse(source: &str) -> Result<File<'_>, ReadError> {
-    Ok(File { source, table: table(source, source, 1)? })
+    check_depth(source)?;
+    Ok(File { source, table: table(source, source)? })
 }
 
-fn table(source: &str, text: &str, depth: usize) -> Result<Vec<(String, Item)>, ReadError> {
+/// One pass ahead of the parser, which goes through a raw value again at each of its levels.
+fn check_depth(source: &str) -> Result<(), ReadError> {
+    let (mut bytes, mut depth, mut is_quoted) = (source.bytes().enumerate(), 0_usize, false);
+    while let Some((offset, byte)) = bytes.next() {
+        match (byte, is_quoted) {
+            (b'"', _) => is_quoted = !is_quoted,
+            (b'\\', true) => _ = bytes.next(),
+            (b'{' | b'[', false) if depth == MAX_DEPTH => {
+                return Err(ReadError::too_deep().at(source, offset));
+            }
+            (b'{' | b'[', false) => depth += 1,
+            (b'}' | b']', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn table(source: &str, text: &str) -> Result<Vec<(String, Item)>, ReadError> {
     let Members(members) = from_str(source, text)?;
-    members.into_iter().map(|(key, raw)| Ok((key, item(source, raw.get(), depth + 1)?))).collect()
+    members.into_iter().map(|(key, raw)| Ok((key, item(source, raw.get())?))).collect()
 }
 
-fn item(source: &str, text: &str, depth: usize) -> Result<Item, ReadError> {
+fn item(source: &str, text: &str) -> Result<Item, ReadError> {
     let offset = offset(source, text);
     let data = match text.as_bytes().first() {
-        Some(b'{' | b'[') if depth > MAX_DEPTH => {
-            return Err(ReadError::too_deep().at(source, offset));
-        }
-        Some(b'{') => Data::Table(table(source, text, depth)?),
+        Some(b'{') => Data::Table(table(source, text)?),
         Some(b'[') => {
             let raw: Vec<&RawValue> = from_str(source, text)?;
-            Data::Array(
-                raw.iter()
-                    .map(|raw| item(source, raw.get(), depth + 1))
-                    .collect::<Result<_, _>>()?,
-            )
+            Data::Array(raw.iter().map(|raw| item(source, raw.get())).collect::<Result<_, _>>()?)
         }
         Some(b'"') => Data::Value(Value::Text(from_str(source, text)?)),
         Some(b't' | b'f') => Data::Value(Value::Bool(text == "true")),

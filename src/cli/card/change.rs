@@ -127,9 +127,10 @@ pub(super) fn restore(args: RestoreArgs) -> Outcome {
 fn read_backup(path: &Path) -> io::Result<Backup> {
     /// More than a backup of every MO at the greatest size that a data object can have.
     const LIMIT: u64 = 192 << 20;
-    let mut bytes = Vec::new();
-    fs::File::open(path)?.take(LIMIT + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > LIMIT {
+    let (file, mut bytes) = (fs::File::open(path)?, Vec::new());
+    if file.metadata()?.len() > LIMIT
+        || file.take(LIMIT + 1).read_to_end(&mut bytes)? as u64 > LIMIT
+    {
         return Err(io::Error::other(format!("it is past the limit of {} MiB", LIMIT >> 20)));
     }
     Backup::from_bytes(&bytes).map_err(io::Error::other)
