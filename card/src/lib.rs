@@ -2,7 +2,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | [`apdu`], [`tlv`], [`file`] | The wire: commands, status words, BER-TLV, paths and FCPs |
+//! | [`apdu`], [`tlv`], [`file`](mod@file) | The wire: commands, status words, BER-TLV, paths and FCPs |
 //! | [`sim`] | The simulated card: bytes in, bytes out, no I/O |
 //! | [`Terminal`] | The other end: selecting, reading, writing, PINs and T=0, over a [`Transport`] |
 //! | [`usim`] | What the files mean: configuration to and from objects |

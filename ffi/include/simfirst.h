@@ -522,7 +522,7 @@ simfirst_status simfirst_device_open_store(struct simfirst_device *device, simfi
 simfirst_status simfirst_resolve(struct simfirst_device *device, struct simfirst_config **config);
 
 /**
- * The node at a path such as "OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry". An entry is
+ * The node at a path such as `OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry`. An entry is
  * its position from 1 or its key in brackets, and "" is the node itself. A path that the MO does not
  * have is SIMFIRST_BAD_INPUT, and one without a value is SIMFIRST_NOT_FOUND.
  */

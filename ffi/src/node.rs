@@ -52,7 +52,7 @@ fn value<'a>(
     Ok(parameter.value())
 }
 
-/// The node at a path such as "OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry". An entry is
+/// The node at a path such as `OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry`. An entry is
 /// its position from 1 or its key in brackets, and "" is the node itself. A path that the MO does not
 /// have is SIMFIRST_BAD_INPUT, and one without a value is SIMFIRST_NOT_FOUND.
 #[unsafe(no_mangle)]
