@@ -119,7 +119,7 @@ fn scripted(answers: &'static [&str], run: impl FnOnce(&str)) -> Vec<String> {
         };
         commands.map(answer).collect()
     });
-    run(&format!("--card at:{} --timeout 0.5", name.display()));
+    run(&format!("--card at:{}", name.display()));
     drop(pair.slave);
     modem.join().unwrap()
 }
@@ -134,8 +134,10 @@ fn the_terminal_sends_what_ts_27_007_has_and_survives_any_answer() {
         });
     assert_eq!(sent, ["AT+CMEE=1", "AT+CSIM=10,\"80F2000C00\"", "AT+CSIM=10,\"00B0000002\""]);
 
-    let bad: [(&[&str], _); 4] = [
-        (&[], "has not answered"),
+    scripted(&[], |card| {
+        drop(shell.fails(&(apdu(card) + " --timeout 0.5"), 3, "has not answered"))
+    });
+    let bad: [(&[&str], _); 3] = [
         (&["OK", "+CME ERROR: 10"], "SIM"),
         (&["OK", "+CSIM: 4,\"9000\"\r\nOK", "+CSIM: 8,\"9000\"\r\nOK"], "malformed"),
         (&["OK", "+CSIM: 4,\"9000\"\r\nOK", "OK"], "malformed"),

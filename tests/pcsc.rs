@@ -171,11 +171,10 @@ fn each_way_to_miss_a_card_has_its_own_error() {
     );
 
     let faulty = |fault: &str| {
-        format!(
-            "simfirst card run --card c --fault {fault} -- simfirst resolve --card pcsc:0 --timeout 1"
-        )
+        format!("simfirst card run --card c --fault {fault} -- simfirst resolve --card pcsc:0")
     };
-    shell.fails(&faulty("delay=60000,command=retrieve-data"), 3, "has not answered for 1s");
+    let frozen = faulty("delay=60000,command=retrieve-data") + " --timeout 3";
+    shell.fails(&frozen, 3, "has not answered for 3s");
     shell.fails(&faulty("remove,command=retrieve-data,at=2"), 3, "the card");
 }
 
@@ -227,7 +226,8 @@ fn the_self_test_passes_and_changes_nothing() {
     assert_ne!(shell.run(broken).status, 0);
 }
 
-/// The living processes whose environment names this folder.
+/// The living processes whose environment names this folder. A process shows no environment while
+/// it is in `exec`, so one that is to be counted must have spoken since its last.
 fn processes_of(shell: &Shell) -> usize {
     let mark = shell.path("state").display().to_string();
     let environments = fs::read_dir("/proc")
@@ -240,14 +240,16 @@ fn processes_of(shell: &Shell) -> usize {
 #[test]
 fn the_status_is_passed_on_and_no_process_is_left() {
     let shell = with_card("");
-    for (script, status) in [("setsid sleep 100 &>/dev/null & exit 7", 7), ("kill -TERM $$", 143)] {
+    shell.write("linger.pl", r#"$| = 1; print "up\n"; sleep 100;"#);
+    let leave_one = "read < <(setsid perl linger.pl 2>/dev/null); exit 7";
+    for (script, status) in [(leave_one, 7), ("kill -TERM $$", 143)] {
         assert_eq!((shell.run(&under_run(script)).status, processes_of(&shell)), (status, 0));
     }
     shell.fails("simfirst card run --card c -- no-such-program", 127, "cannot run no-such-program");
 
     for (signal, status) in [("INT", Some(130)), ("TERM", Some(143)), ("KILL", None)] {
         let mut command = shell.command(BIN);
-        command.args(["card", "run", "--card", "c", "--", "sh", "-c", "echo up; exec sleep 100"]);
+        command.args(["card", "run", "--card", "c", "--", "perl", "linger.pl"]);
         let mut run = command.env("TMPDIR", shell.path("")).stdout(Stdio::piped()).spawn().unwrap();
         BufReader::new(run.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
         assert_eq!(processes_of(&shell), 3, "simfirst, pcscd and the command");
@@ -276,7 +278,8 @@ fn pcscd_is_in_a_network_of_its_own_wherever_the_command_is() {
 #[test]
 fn an_ordinary_user_gets_a_card_too() {
     let shell = with_card("");
-    fs::copy(BIN, shell.path("simfirst")).unwrap();
+    // Were it written from here, another test's child could inherit it open, and make it "busy".
+    shell.ok(&format!("cp '{BIN}' simfirst"));
     let is_root = shell.ok("id -u") == "0\n";
     let as_user = if is_root {
         "chown 65534 . c; setpriv --reuid 65534 --regid 65534 --clear-groups"
