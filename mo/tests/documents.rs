@@ -157,6 +157,31 @@ fn a_permission_holds_if_any_rule_for_the_user_grants_it() {
     }
 }
 
+/// RFC 4745 7.1: `one` and `many` are alternatives, and an `except` narrows only its own `many`.
+#[test]
+fn a_rule_is_for_those_whom_its_identity_names() {
+    for (identity, is_for_ada) in [
+        ("<many/>", true),
+        ("<many domain='FIRE.example'/>", true),
+        ("<many domain='police.example'/>", false),
+        ("<many domain='fire.example.org'/>", false),
+        ("<many domain='police.example'/><many domain='fire.example'/>", true),
+        ("<many><except domain='police.example'/></many>", true),
+        ("<many><except domain='police.example'/><except domain='fire.example'/></many>", false),
+        ("<many domain='fire.example'><except id='sip:ada@fire.example'/></many>", false),
+        ("<one id='sip:ada@fire.example'/><many><except domain='fire.example'/></many>", true),
+        ("<one/>", false),
+    ] {
+        let parsed = profile(&format!(
+            "<Common>{}</Common><ruleset><rule><conditions><identity>{identity}</identity></conditions>
+             <actions><allow-private-call>true</allow-private-call></actions></rule></ruleset>",
+            uri("MCPTTUserID", "", "sip:ada@fire.example")
+        ));
+        let granted = parsed.objects[0].get("Common/PrivateCall/Authorised");
+        assert_eq!(granted, is_for_ada.then_some(&Value::Bool(true)), "{identity}");
+    }
+}
+
 #[test]
 fn durations_become_whole_seconds() {
     for (text, seconds, code) in [

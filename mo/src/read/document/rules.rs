@@ -20,31 +20,49 @@ struct Rule {
     grants: Vec<(&'static [u8], bool, usize)>,
 }
 
-/// Whom a rule is for. Of its conditions only identities are heeded.
+/// Whom a rule is for (RFC 4745 7.1). Of its conditions only identities are heeded.
 #[derive(Default)]
-pub(crate) struct Audience {
-    only: Vec<String>,
-    except: Vec<String>,
-    has_many: bool,
+pub(crate) struct Audience(Vec<Term>);
+
+/// A `one` or a `many`, or an `except` that narrows the last of those.
+struct Term {
+    is_exception: bool,
+    id: Option<String>,
+    domain: Option<String>,
 }
 
 impl Audience {
-    /// Takes note of an element inside `conditions`, and its `id`.
-    pub(crate) fn note(&mut self, element: &str, id: Option<&str>) {
-        match element.to_ascii_lowercase().as_str() {
-            "one" => self.only.extend(id.map(String::from)),
-            "except" => self.except.extend(id.map(String::from)),
-            other => self.has_many |= other == "many",
+    /// Takes note of an element inside `conditions`, with its `id` and its `domain`.
+    pub(crate) fn note(&mut self, element: &str, [id, domain]: [Option<&str>; 2]) {
+        let is = |name: &str| element.eq_ignore_ascii_case(name);
+        // A `one` that names nobody must not stand for everybody.
+        let id = id.or(is("one").then_some(""));
+        if is("one") || is("many") || is("except") {
+            let [id, domain] = [id, domain].map(|text| text.map(String::from));
+            self.0.push(Term { is_exception: is("except"), id, domain });
         }
     }
 
     /// Whether the rule is for a profile's user, who may have a second identity `xui`.
     pub(crate) fn includes(&self, def: &NodeDef, user: &str, xui: Option<&str>) -> bool {
-        let is_user =
-            |id: &String| [Some(user), xui].iter().flatten().any(|user| def.same_text(user, id));
-        !self.except.iter().any(is_user)
-            && (self.has_many || self.only.is_empty() || self.only.iter().any(is_user))
+        let names = |term: &Term, user: &str| {
+            term.id.as_ref().is_none_or(|id| def.same_text(user, id))
+                && term.domain.as_ref().is_none_or(|domain| is_in_domain(user, domain))
+        };
+        let fits = |term: &Term| names(term, user) || xui.is_some_and(|xui| names(term, xui));
+        self.0.is_empty()
+            || self
+                .0
+                .chunk_by(|_, next| next.is_exception)
+                .any(|terms| terms.iter().all(|term| fits(term) != term.is_exception))
     }
+}
+
+fn is_in_domain(uri: &str, domain: &str) -> bool {
+    let after_user = uri.bytes().skip_while(|&byte| byte != b'@').skip(1);
+    let host = after_user.take_while(|byte| !b":;?".contains(byte));
+    host.map(|byte| byte.to_ascii_lowercase())
+        .eq(domain.bytes().map(|byte| byte.to_ascii_lowercase()))
 }
 
 impl Rules {
@@ -65,7 +83,7 @@ impl Rules {
             match parser.event()? {
                 Event::Start(name) => {
                     depth += 1;
-                    audience.note(name, parser.attribute("id"));
+                    audience.note(name, ["id", "domain"].map(|name| parser.attribute(name)));
                 }
                 Event::End => depth -= 1,
                 _ => {}

@@ -106,7 +106,9 @@ fn take_rules_for_others(root: &mut Element, object: &Object) -> Vec<Element> {
         taken.extend(ruleset.children.extract_if(.., |rule| {
             let mut audience = Audience::default();
             rule.each("conditions", &mut |conditions| {
-                conditions.for_each(&mut |inner| audience.note(&inner.name, inner.attribute("id")))
+                conditions.for_each(&mut |inner| {
+                    audience.note(&inner.name, ["id", "domain"].map(|name| inner.attribute(name)))
+                })
             });
             !audience.includes(def, &user.text(), xui.as_deref())
         }));
