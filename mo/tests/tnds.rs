@@ -198,3 +198,23 @@ fn a_one_leaf_override_is_these_bytes_on_a_card() {
         tree(flat("1/1/Common/PrivateCall", "Authorised", "false"))
     );
 }
+
+/// Each is what a slip of the hand makes of good nodes.
+#[test]
+fn no_value_is_dropped_without_a_word() {
+    let tree = |inside: &str| {
+        format!("<MgmtTree>{}</MgmtTree>", nest("mcptt-ue-config/1", &node("Name", inside)))
+    };
+    for (inside, element) in [
+        ("<Value>a</Value><NodeName>Ext</NodeName>", "<NodeName>"),
+        ("<Value>a</Value><Value>b</Value>", "<Value>"),
+        ("<Path>a</Path><Path>b</Path>", "<Path>"),
+    ] {
+        assert!(error(tree(inside)).contains(&format!("a second {element}")), "{inside}");
+    }
+    let stray = read(&tree("<Value>Engine</Value> 7")).diagnostics;
+    assert!(
+        matches!(&stray[..], [only] if only.message.contains("outside a <Value>")),
+        "{stray:?}"
+    );
+}

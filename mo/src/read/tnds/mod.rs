@@ -36,6 +36,9 @@ pub(super) fn read(parser: &mut Parser<'_>, reader: &Reader) -> Result<Output, R
             Event::Instruction(target, content) if (target, content) == DOCUMENT_MARK => {
                 walk.open.last_mut().into_iter().for_each(|node| node.is_document = true);
             }
+            Event::Text(_) => {
+                walk.warn(parser.offset(), "text outside a <Value> was left out".into())
+            }
             _ => {}
         }
     }

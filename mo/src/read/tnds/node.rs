@@ -1,6 +1,7 @@
 //! The elements of one TNDS `Node`, other than its child nodes.
 
 use alloc::borrow::Cow;
+use alloc::format;
 use alloc::string::String;
 
 use base64::Engine;
@@ -27,6 +28,13 @@ impl<'a> Fields<'a> {
         parser: &mut Parser<'a>,
     ) -> Result<bool, ReadError> {
         let is = |name: &str| element.eq_ignore_ascii_case(name);
+        let is_repeated = (is("NodeName") && !self.name.is_empty())
+            || (is("Path") && self.path.is_some())
+            || (is("Value") && self.value.is_some());
+        if is_repeated {
+            let message = format!("this <Node> has a second <{element}>");
+            return Err(parser.error(ReadErrorKind::Syntax, message));
+        }
         if is("NodeName") {
             self.name = text(parser)?;
         } else if is("Path") {
