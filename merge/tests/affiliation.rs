@@ -176,6 +176,18 @@ fn the_usims_rules_replace_the_mes_and_are_named_as_the_source() {
     );
 }
 
+#[test]
+fn a_criterion_that_names_no_alias_does_not_open_the_rule_to_everybody() {
+    for entry in ["{'Entry/FunctionalAlias': ''}", "{'Entry/FunctionalAlais': 'sip:chief@x'}"] {
+        let rules = format!(
+            "'RulesForAffiliation': [{{'ListOfLocationCriteria': [{{'Entry/EnterSpecificArea': {{$A}}}}],
+                'ListOfActiveFunctionalAliases': [{entry}]}}]"
+        );
+        let resolution = resolve(&profile("MCPTT", &rules, ""), &[], Policy::Leaf);
+        assert_eq!(travel(&resolution, "-1, 0.5, 0.5 chief"), ",", "{entry}");
+    }
+}
+
 /// Release 16 has no `<x>` below `RulesForAffiliation`, and other names for the bounds of a speed.
 #[test]
 fn the_layout_of_release_16_is_read_too() {

@@ -159,8 +159,11 @@ impl<'a> Journey<'a> {
 
         let mut events = Vec::new();
         for (rule, is_crossed) in self.rules.iter().zip(crossed) {
-            let is_new_alias =
-                rule.aliases.iter().any(|alias| has(&self.active, alias) && !has(&before, alias));
+            let is_new_alias = rule
+                .aliases
+                .iter()
+                .flatten()
+                .any(|alias| has(&self.active, alias) && !has(&before, alias));
             if !(is_crossed || is_new_alias || (is_evaluated && rule.areas.is_none()))
                 || !is_met(rule, &self.active)
             {
@@ -211,7 +214,8 @@ fn is_met(rule: &Rule<'_>, active: &[Value]) -> bool {
     rule.areas
         .as_ref()
         .is_none_or(|areas| areas.iter().any(|area| area.is_inside == area.is_entered))
-        && (rule.aliases.is_empty() || rule.aliases.iter().any(|alias| has(active, alias)))
+        && (rule.aliases.is_empty()
+            || rule.aliases.iter().flatten().any(|alias| has(active, alias)))
 }
 
 fn event(rule: &Rule<'_>) -> Event {

@@ -21,7 +21,8 @@ pub(super) struct Rule<'a> {
     pub(super) is_binding: bool,
     /// `None` if the rule has no such criteria, and empty if none of them can be used.
     pub(super) areas: Option<Vec<Area>>,
-    pub(super) aliases: Vec<&'a Value>,
+    /// `None` for an entry that names no alias, and so is never met.
+    pub(super) aliases: Vec<Option<&'a Value>>,
 }
 
 pub(super) struct Area {
@@ -161,7 +162,7 @@ pub(super) fn read<'a>(profile: &'a Resolved, diagnostics: &mut Vec<Diagnostic>)
                 );
                 let aliases = entries(rule, "ListOfActiveFunctionalAliases")
                     .into_iter()
-                    .filter_map(|(alias, _)| alias.key())
+                    .map(|(alias, _)| alias.key())
                     .collect();
                 rules.push(Rule { action, subject, path, source, is_binding, areas, aliases });
             }
