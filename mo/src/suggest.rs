@@ -3,17 +3,23 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-/// The known name nearest to a wrong one. It prints as the end of a sentence, or as nothing.
+/// The known name that a wrong one is near to, or the start of. It prints as the end of a sentence,
+/// or as nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Suggestion(Option<&'static str>);
 
 impl Suggestion {
     pub(crate) fn among(wrong: &str, known: impl Iterator<Item = &'static str>) -> Suggestion {
         let limit = (wrong.len() / 3).clamp(1, 4);
-        let near = known
-            .filter(|name| name.len().abs_diff(wrong.len()) <= limit)
-            .map(|name| (distance(wrong.as_bytes(), name.as_bytes()), name))
-            .filter(|&(distance, _)| distance <= limit);
+        let near = known.filter_map(|name| {
+            let (longer_by, start) = (name.len().abs_diff(wrong.len()), name.get(..wrong.len()));
+            if wrong.len() > 3 && start.is_some_and(|start| start.eq_ignore_ascii_case(wrong)) {
+                return Some((longer_by, name));
+            }
+            let distance =
+                (longer_by <= limit).then(|| distance(wrong.as_bytes(), name.as_bytes()))?;
+            (distance <= limit).then_some((distance, name))
+        });
         Suggestion(near.min_by_key(|&(distance, _)| distance).map(|(_, name)| name))
     }
 

@@ -100,5 +100,7 @@ fn a_wrong_path_says_what_was_meant() {
         error("Common/PrivatCall"),
         "Common has no node `PrivatCall`; did you mean `PrivateCall`?"
     );
+    assert!(error("Common/PrivateCall/maxcall").ends_with("did you mean `MaxCallN10`?"));
+    assert!(!error("Common/PrivateCall/M").contains("did you mean"));
     assert!(error("OnNetwork/RelayedMCPTTGroup/MCPTTGroupID").contains("is a list"));
 }
