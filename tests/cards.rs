@@ -137,6 +137,32 @@ fn a_trace_names_commands_and_files_and_hides_keys_unless_asked() {
 }
 
 #[test]
+fn a_trace_hides_a_group_key_however_its_file_became_current() {
+    let shell = Shell::new();
+    shell.ok("simfirst card new c; simfirst card write --card c --adm 88888888 fixtures/fire-service/usim/prose.toml");
+    let key = "000102030405060708090A0B0C0D0E0F";
+    for way in ["00A2013C01A0", "00440800067FFF5F904F07", &format!("00A2013C10{key}")] {
+        let start = "0020000A083838383838383838 00A4040C07A0000000871002 00A4000C025F90";
+        let ran =
+            shell.run(&format!("simfirst card apdu --card c --trace {start} {way} 00B20104A0"));
+        assert!(ran.out.contains(key) && !ran.err.contains(key), "{ran:#?}");
+    }
+}
+
+#[test]
+fn a_disabled_pin_is_never_asked_for_and_a_closed_file_is_blank_on_a_clone() {
+    let shell = Shell::new();
+    shell.write("profile", "[[file]]\npath = 'EF_PROSE_POLICY'\nrecords = ['00']\nread = 'adm'");
+    let ran = shell.run("simfirst card new c --profile profile; simfirst card clone --card c --pin 1234 --trace twin");
+    assert!(
+        ran.status == 0
+            && ran.err.contains("EF_PROSE_POLICY may not be read")
+            && !ran.err.contains("VERIFY"),
+        "{ran:#?}"
+    );
+}
+
+#[test]
 fn with_the_card_lost_at_any_apdu_of_a_write_the_printed_command_restores_it() {
     let shell = Shell::new();
     let both = |name: &str| {

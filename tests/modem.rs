@@ -71,6 +71,43 @@ fn without_csim_a_write_is_refused_and_a_wrong_pin_costs_one_try() {
 }
 
 #[test]
+fn the_modem_gets_its_usim_back_after_the_isim_was_read() {
+    let shell = Shell::new();
+    shell.write("profile", "isim = true\n[[file]]\npath = 'EF_UST'\ncontent = '00'");
+    shell.ok("simfirst card new c --profile profile");
+    let _modem = modem(&shell, "");
+    assert!(shell.run("simfirst resolve --card at:tty --trace").err.contains("SELECT ADF_ISIM"));
+    // 6F07 is EF_IMSI in the USIM, and EF_IST in the ISIM.
+    let imsi = shell.ok("simfirst card apdu --card at:tty 00A4080C047FFF6F07 00B0000009");
+    assert_eq!(imsi.replace(' ', ""), "9000\n0809101000000000109000\n");
+}
+
+#[test]
+fn without_csim_a_card_can_be_cloned_and_a_changed_image_is_followed() {
+    let shell = Shell::new();
+    shell.ok("simfirst card new c --pin 4711");
+    let _modem = modem(&shell, "--quirk no-csim");
+    values(&shell, "at:tty");
+    shell.ok("simfirst card write --card c --pin 4711 --adm 88888888 fixtures/fire-service/usim");
+    shell.ok("simfirst card clone --card at:tty --pin 4711 twin");
+    assert_eq!(values(&shell, "twin"), values(&shell, "c"));
+    shell.fails("simfirst resolve --card twin", 3, "needs its PIN");
+}
+
+#[test]
+fn a_write_names_its_backup_before_it_starts_and_the_right_that_stays_open() {
+    let shell = Shell::new();
+    shell.ok("simfirst card new c");
+    let _modem = modem(&shell, "");
+    let said = shell.run("simfirst card write --card at:tty --adm 88888888 --trace --backup b fixtures/fire-service/usim/limits.json").err;
+    let place = |words| said.find(words).unwrap_or_else(|| panic!("{words}: {said}"));
+    assert!(
+        place("Saved the card's") < place("SET DATA")
+            && place("SET DATA") < place("until the modem restarts")
+    );
+}
+
+#[test]
 fn the_mock_answers_as_ts_27_007_has_it() {
     let shell = Shell::new();
     shell.ok("simfirst card new c --pin 4711");

@@ -130,7 +130,9 @@ fn tshark_decodes_the_trace_and_finds_no_key_in_it() {
     assert!(decoded.lines().all(|line| line.contains("GSM SIM")), "{decoded}");
     // Wireshark looks for the data of a READ BINARY even when the card has refused it for the PIN.
     let malformed = shell.ok("tshark -r t.pcap -Y _ws.malformed -T fields -e udp.payload");
-    assert!(malformed.lines().all(|packet| packet.ends_with("00b00000036982")), "{malformed}");
+    let is_refused_read =
+        |packet: &str| packet.ends_with("6982") && packet[packet.len() - 14..].starts_with("00b0");
+    assert!(malformed.lines().all(is_refused_read), "{malformed}");
     let trace = String::from_utf8_lossy(&shell.read("t.pcap")).into_owned();
     assert!(!trace.contains("4711") && !trace.contains("88888888"));
 }

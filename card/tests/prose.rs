@@ -360,8 +360,75 @@ fn a_write_replaces_all_but_the_counters_and_leaves_other_bits_alone() {
     );
     assert_eq!(
         [EF_PST, EF_AD].map(|file| terminal(&mut card).read_file(&file.path).unwrap()),
-        [bytes("440180"), bytes("81000502")]
+        [bytes("440080"), bytes("81000402")]
     );
+}
+
+/// TS 31.102 4.2.18: bytes 2 and 3 count only if b1 of byte 1 is set.
+#[test]
+fn allowing_prose_switches_on_no_other_facility() {
+    for (before, after) in
+        [("00FFFF02", "01000402"), ("80000103", "81000403"), ("01000902", "01000D02")]
+    {
+        let mut card = holding(EF_AD, before);
+        write(&mut card, &object("ProSeFunctionAddress=a")).unwrap();
+        assert_eq!(terminal(&mut card).read_file(&EF_AD.path), Ok(bytes(after)));
+    }
+}
+
+#[test]
+fn a_silent_reset_at_any_apdu_does_not_pass_for_a_veto() {
+    for at in 1..40 {
+        let mut card = holding(EF_PROSEFUNC, "8002 0061");
+        card.inject(Fault::new(Effect::Reset).at(at));
+        assert!(
+            read(&mut card).map_or(true, |found| !found.vetoes_prose && found.objects.len() == 1),
+            "{at}"
+        );
+    }
+}
+
+#[test]
+fn counters_outlive_an_interrupted_write_on_a_table_of_one_byte() {
+    let mut card = holding(EF_PROSE_GC, "8009 00A007 0001 0002 0000");
+    let fcp = NewFile::new(EF_PST.path, Structure::Transparent, 1).fcp().unwrap();
+    card.put_file(&EF_PST.path, fcp, &[0x40]).unwrap();
+    let new = object("ProSeFunctionAddress=a");
+    let plan = Plan::write_with_prose(&mut terminal(&mut card), Vec::new(), &new).unwrap();
+    card.inject("remove,command=update-record".parse().unwrap());
+    plan.apply(&mut terminal(&mut card)).unwrap_err();
+    let mut card = Card::from_image(&card.to_image()).unwrap();
+    write(&mut card, &new).unwrap();
+
+    // A new entry has the size of the others, and its reserved bytes are zero.
+    let terminal = &mut terminal(&mut card);
+    let counter = usim::GroupCounter { group: [0, 0, 1], ptk_id: 3, counter: 4 };
+    assert_eq!(usim::GroupCounters::read(terminal).unwrap().set(terminal, counter), Ok(true));
+    let file = terminal.read_file(&EF_PROSE_GC.path).unwrap();
+    assert_eq!(file[..23], bytes("8009 00A007 0001 0002 0000 8009 000001 0003 0004 0000 FF"));
+}
+
+#[test]
+fn deleting_erases_keys_that_nothing_announces() {
+    let mut card = holding(EF_PROSE_POLICY, "A024 8522 5A*34");
+    put(&mut card, EF_PST, "000000");
+    let terminal = &mut terminal(&mut card);
+    Plan::delete(terminal, &[MO]).unwrap().apply(terminal).unwrap();
+    assert!(!terminal.read_file(&EF_PROSE_POLICY.path).unwrap().contains(&0x5A));
+}
+
+#[test]
+fn what_would_not_come_back_as_it_went_is_named() {
+    let parent = "PublicSafetyDiscoveryPolicyNotInEUTRAN";
+    let leaves = format!(
+        "{parent}/ MonitoringAuthorisationNotInEUTRAN=true DiscovereeAuthorisationNotInEUTRAN=true {parent}/DiscoveryRadioParameters/1/ {TRIANGLE}"
+    );
+    let plan = write(&mut card(Protocol::T1), &object(&leaves)).unwrap();
+    assert!(matches!(plan.notes(), [note] if note.message.contains("not be for Announcing")));
+
+    let reading =
+        read(&mut holding(EF_PROSE_GM_DISCOVERY, "A011 8006 00*6 8103000001 820201FE")).unwrap();
+    assert!(matches!(&reading.diagnostics[..], [note] if note.message.contains("binary")));
 }
 
 #[test]

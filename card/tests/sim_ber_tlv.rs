@@ -37,6 +37,24 @@ fn under_t0_a_long_object_is_read_as_in_annex_l_2() {
 }
 
 #[test]
+fn under_t0_a_block_that_is_fetched_in_parts_keeps_its_warning() {
+    let mut card = card(T0);
+    let (path, tag) = (
+        simfirst_card::usim::files::EF_MCS_CONFIG.path,
+        simfirst_card::usim::tag(simfirst_mo::Mo::McpttUeConfig),
+    );
+    common::terminal(&mut card).write_object(&path, tag.unwrap(), Some(&[0xAA; 600])).unwrap();
+    run(
+        &mut card,
+        "80CB008001 80 -> 62F1
+         00C0000000 -> 80820258 AA*252 9000
+         80CB000000 -> AA*256 62F1
+         80CB004010 -> AA*16 61F0
+         00C00000F0 -> AA*240 62F1",
+    );
+}
+
+#[test]
 fn under_t1_data_and_warning_come_together() {
     run(
         &mut card(T1),

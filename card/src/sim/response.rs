@@ -18,6 +18,8 @@ pub(super) struct Response {
 pub(super) struct Pending {
     channel: u8,
     start: usize,
+    /// The status that goes with the last of the data.
+    status: StatusWord,
 }
 
 impl Response {
@@ -64,7 +66,8 @@ impl Response {
             Protocol::T0 if command.data.is_empty() => self.send_from(0, command, status),
             // Case 4: data cannot flow both ways in one exchange (7.3.1.1.4).
             Protocol::T0 => {
-                self.pending = Some(Pending { channel: command.channel(), start: 0 });
+                self.pending =
+                    Some(Pending { channel: command.channel(), start: 0, status: StatusWord::OK });
                 self.send(
                     0..0,
                     if status == StatusWord::OK {
@@ -93,7 +96,7 @@ impl Response {
             self.pending = Some(pending);
             self.send(0..0, StatusWord::with_count(0x6C, left));
         } else {
-            self.send_from(pending.start, command, StatusWord::OK);
+            self.send_from(pending.start, command, pending.status);
         }
     }
 
@@ -110,7 +113,7 @@ impl Response {
     fn send_from(&mut self, start: usize, command: &Command<'_>, status: StatusWord) {
         let end = self.len.min(start + command.expected());
         self.pending =
-            (end < self.len).then_some(Pending { channel: command.channel(), start: end });
+            (end < self.len).then_some(Pending { channel: command.channel(), start: end, status });
         self.send(
             start..end,
             if end < self.len { StatusWord::with_count(0x61, self.len - end) } else { status },

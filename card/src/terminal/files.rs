@@ -7,7 +7,7 @@ use super::{Terminal, broken};
 use crate::apdu::{Command, Ins, MAX_DATA, StatusWord};
 use crate::file::{Aid, Fcp, Fid, Path, Structure};
 use crate::usim::files;
-use crate::{Error, Transport, tlv};
+use crate::{Error, KeyRef, Transport, tlv};
 
 /// P1 and P2 hold an offset of 15 bits (11.1.3.2).
 const MAX_OFFSET: usize = 0x7FFF;
@@ -75,18 +75,19 @@ impl<T: Transport> Terminal<T> {
             Some(aid) => {
                 fids.splice(0..0, Fid::CURRENT_ADF.0.to_be_bytes());
                 // After a reset that nobody told us of, 7FFF is not found. That must not pass for
-                // a missing file, so absence counts only right after the application was selected.
-                let found = if self.application == Some(aid) {
-                    self.select_by(0x08, &fids, path)?
-                } else {
-                    None
-                };
-                match found {
-                    None if self.select_application(aid)?.is_some() => {
-                        self.select_by(0x08, &fids, path)?
+                // a missing file, so absence counts only the second time.
+                let mut found = None;
+                for _ in 0..2 {
+                    if self.application != Some(aid) && self.select_application(aid)?.is_none() {
+                        break;
                     }
-                    found => found,
+                    found = self.select_by(0x08, &fids, path)?;
+                    if found.is_some() {
+                        break;
+                    }
+                    self.application = None;
                 }
+                found
             }
         };
         self.selected = found.clone().map(|fcp| (*path, fcp));
@@ -114,6 +115,9 @@ impl<T: Transport> Terminal<T> {
             }
         }
         self.application = found.is_some().then_some(aid);
+        if let Some(fcp) = &found {
+            self.keys.is_pin_disabled = fcp.is_enabled(KeyRef::PIN) == Some(false);
+        }
         Ok(found)
     }
 

@@ -18,6 +18,8 @@ pub(super) struct Keys {
     known: Vec<(KeyRef, Option<Key>)>,
     ask: Option<Ask>,
     may_spend_last_try: bool,
+    /// As the last application showed it. Then it is not the PIN that the card wants.
+    pub(super) is_pin_disabled: bool,
 }
 
 impl Keys {
@@ -108,6 +110,7 @@ impl<T: Transport> Terminal<T> {
             }
             _ => known.map_or(Some(KeyRef::PIN), |file| file.read.key()),
         };
+        let key = key.filter(|&key| key != KeyRef::PIN || !self.keys.is_pin_disabled);
         let Some(key) = key.filter(|_| response.status == StatusWord::ACCESS_DENIED) else {
             return Ok(response);
         };

@@ -12,6 +12,7 @@ use simfirst_mo::hex::{self, Hex};
 
 use super::{Transport, TransportError, TransportErrorKind};
 use crate::apdu::{Command, Ins, MAX_RESPONSE, StatusWord};
+use crate::terminal::Response;
 use crate::usim::Imsi;
 use crate::usim::files::{ADF_USIM, EF_IMSI};
 use crate::{Error, Key, KeyRef, Terminal};
@@ -255,25 +256,32 @@ impl<T: Transport> Modem<'_, T> {
             Ins::UPDATE_BINARY | Ins::UPDATE_RECORD | Ins::SET_DATA => command,
             _ => return Err(NOT_SUPPORTED),
         };
-        if ins != Ins::STATUS {
-            let path = path(
-                field(1).parse().or(Err(BAD_PARAMETERS))?,
-                &hex::decode(field(6)).filter(|path| path.len() <= 16).ok_or(BAD_PARAMETERS)?,
-            );
-            if ins == Ins::GET_RESPONSE || self.selected.as_ref() != Some(&path) {
-                let select =
-                    Command::new(Ins::SELECT, if path == [0x3F, 0x00] { 0x00 } else { 0x08 }, 0x04)
-                        .with_data(&path)
-                        .with_le(0);
-                let response = self.terminal.exchange(&select)?;
-                self.selected = Some(path).filter(|_| !response.data.is_empty());
-                if ins == Ins::GET_RESPONSE || self.selected.is_none() {
-                    return Ok(self.crsm_result(response.status, &response.data));
-                }
+        let path = path(
+            if ins == Ins::STATUS { 0 } else { field(1).parse().or(Err(BAD_PARAMETERS))? },
+            &hex::decode(field(6)).filter(|path| path.len() <= 16).ok_or(BAD_PARAMETERS)?,
+        );
+        let mut response = self.on_file(&path, &command)?;
+        // The card may have restarted, as an image does when another program has changed it.
+        if matches!(response.status, StatusWord::FILE_NOT_FOUND | StatusWord::NO_EF_SELECTED) {
+            self.selected = None;
+            self.terminal.select(&ADF_USIM.path)?;
+            response = self.on_file(&path, &command)?;
+        }
+        Ok(self.crsm_result(response.status, &response.data))
+    }
+
+    fn on_file(&mut self, path: &[u8], command: &Command<'_>) -> Result<Response, Error> {
+        let describes = command.ins == Ins::GET_RESPONSE;
+        if describes || (command.ins != Ins::STATUS && self.selected.as_deref() != Some(path)) {
+            let p1 = if path == [0x3F, 0x00] { 0x00 } else { 0x08 };
+            let select = Command::new(Ins::SELECT, p1, 0x04).with_data(path).with_le(0);
+            let response = self.terminal.exchange(&select)?;
+            self.selected = Some(path.into()).filter(|_| !response.data.is_empty());
+            if describes || self.selected.is_none() {
+                return Ok(response);
             }
         }
-        let response = self.terminal.exchange(&command)?;
-        Ok(self.crsm_result(response.status, &response.data))
+        self.terminal.exchange(command)
     }
 
     fn crsm_result(&self, status: StatusWord, data: &[u8]) -> String {

@@ -16,11 +16,11 @@ const PATH: u8 = 2;
 const TAG: u8 = 3;
 const CONTENT: u8 = 4;
 
-/// The old content of the files and objects that a [`Plan`](super::Plan) changes.
+/// The configuration that a card had before a [`Plan`](super::Plan) changed it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Backup {
     pub(super) iccid: Option<Iccid>,
-    /// In the order to restore them: the reverse of the changes.
+    /// One for each place.
     pub(super) parts: Vec<Part>,
 }
 

@@ -17,6 +17,10 @@ pub fn tag(mo: Mo) -> Option<Tag> {
     service(mo).map(|service| Tag::short(0x7F + service as u8))
 }
 
+pub(crate) fn mo(wanted: Tag) -> Option<Mo> {
+    Mo::ALL.iter().copied().find(|&mo| tag(mo) == Some(wanted))
+}
+
 pub(super) fn service(mo: Mo) -> Option<u16> {
     (mo <= Mo::McvideoServiceConfig).then_some(mo as u16 + 1)
 }

@@ -11,6 +11,7 @@ use alloc::{format, vec};
 
 use simfirst_mo::Mo;
 
+use super::backup::Part;
 use super::files::{EF_MCS_CONFIG, EF_MST, EF_UST, UST_MCS};
 use super::{McsServiceTable, Plan, ServiceTable, ServiceTableError, mcs};
 use crate::tlv::{self, Tag};
@@ -33,6 +34,7 @@ pub(super) fn plan<T: Transport>(
     let mut mst = terminal.read_file(&EF_MST.path)?;
     let was_on = services(&mst, &objects)?;
     let mut changes = read_changes(terminal, objects)?;
+    keep_all(terminal, &mst, &changes, plan)?;
     let is_writing = changes.iter().any(|change| change.new.is_some());
 
     let mut table = McsServiceTable { services: was_on.clone() };
@@ -53,7 +55,7 @@ pub(super) fn plan<T: Transport>(
     // Those that shrink go first, to make room for those that grow.
     changes.sort_by_key(|change| change.size(&change.new) > change.size(&change.old));
     if is_writing && changes.iter().any(|change| was_on.has(change.service)) {
-        let marked = [&[McsServiceTable::BEING_WRITTEN], &mst[1..]].concat();
+        let marked = McsServiceTable::marked(&mst);
         plan.change_file(
             EF_MST.path,
             core::mem::replace(&mut mst, marked.clone()),
@@ -65,14 +67,31 @@ pub(super) fn plan<T: Transport>(
     if !is_writing && mst[0] != 0xFF {
         plan.change_file(EF_MST.path, mst.clone(), table.to_bytes(), summary.clone());
     }
-    changes
-        .into_iter()
-        .for_each(|change| plan.change_object(change.mo, change.tag, change.old, change.new));
+    changes.into_iter().for_each(|change| plan.change_object(change.tag, change.old, change.new));
     if is_writing {
         plan.change_file(EF_MST.path, mst, table.to_bytes(), summary);
         if !mcs::is_announced(terminal)? {
-            plan.switch_on(terminal, EF_UST.path, UST_MCS)?;
+            plan.switch(terminal, EF_UST.path, UST_MCS, true)?;
         }
+    }
+    Ok(())
+}
+
+/// The backup gets the objects that stay too. A restore then gives a whole configuration, whatever
+/// was written or cut off in between.
+fn keep_all<T: Transport>(
+    terminal: &mut Terminal<T>,
+    mst: &[u8],
+    changes: &[Change],
+    plan: &mut Plan,
+) -> Result<(), Error> {
+    plan.keep(Part::File(EF_MST.path, mst.into()));
+    for tag in Mo::ALL.iter().copied().filter_map(mcs::tag) {
+        let content = match changes.iter().find(|change| change.tag == tag) {
+            Some(change) => change.old.clone(),
+            None => terminal.read_object(&EF_MCS_CONFIG.path, tag)?,
+        };
+        plan.keep(Part::Object(EF_MCS_CONFIG.path, tag, content));
     }
     Ok(())
 }

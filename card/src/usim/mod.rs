@@ -9,6 +9,7 @@ mod mcs;
 mod mcs_write;
 mod plan;
 pub(crate) mod prose;
+mod restore;
 mod services;
 
 use alloc::format;
@@ -20,6 +21,8 @@ pub use backup::Backup;
 pub use clone::{Cloned, clone};
 pub use identity::{Iccid, IdentityError, Imsi};
 pub use info::{Info, KeyInfo, ObjectInfo};
+#[cfg(feature = "std")]
+pub(crate) use mcs::mo;
 pub use mcs::{read_bytes, tag};
 pub use plan::{ApplyError, Plan, Step};
 pub use prose::{GroupCounter, GroupCounters};

@@ -8,8 +8,8 @@ use core::fmt;
 use simfirst_mo::{Diagnostic, Mo, Object};
 
 use super::backup::{Backup, Part};
-use super::files::{EF_ICCID, EF_MCS_CONFIG};
-use super::{Iccid, ServiceTable, mcs, mcs_write, prose};
+use super::files::{EF_ICCID, EF_MCS_CONFIG, EF_PROSE_GC, EF_UST};
+use super::{Iccid, ServiceTable, mcs, mcs_write, prose, restore};
 use crate::file::Path;
 use crate::tlv::Tag;
 use crate::transport::TransportErrorKind;
@@ -19,7 +19,7 @@ use crate::{Error, Terminal, Transport};
 /// fails if the card's files cannot take the change.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    iccid: Option<Iccid>,
+    backup: Backup,
     steps: Vec<Step>,
     pub(super) notes: Vec<Diagnostic>,
 }
@@ -27,7 +27,6 @@ pub struct Plan {
 /// One change. It prints as a line for the user.
 #[derive(Clone, Debug)]
 pub struct Step {
-    before: Part,
     after: Part,
     summary: String,
     replaces_data: bool,
@@ -81,6 +80,7 @@ impl Plan {
         prose: Option<Option<&Object>>,
     ) -> Result<Plan, Error> {
         let mut plan = Plan::new(terminal)?;
+        plan.keep_file(terminal, EF_UST.path)?;
         let has_mcs = !objects.is_empty();
         let prose = prose
             .map(|object| prose::Change::begin(terminal, object, has_mcs, &mut plan))
@@ -92,26 +92,21 @@ impl Plan {
         prose.map_or(Ok(()), |change| change.end(terminal, &mut plan)).map(|()| plan)
     }
 
-    /// Plans to put back what a backup holds. It must be of this card.
+    /// Plans to put back the configuration that a backup holds, whatever was written since. It must
+    /// be of this card. Group counters that have gone on stay as they are.
     pub fn restore<T: Transport>(
         terminal: &mut Terminal<T>,
         backup: &Backup,
     ) -> Result<Plan, Error> {
-        let mut plan = Plan::new(terminal)?;
-        check_card(backup.iccid, plan.iccid)?;
-        // A service table comes twice if the write marked it first. Going back the same way keeps
-        // the restore as safe against interruption as the write was.
-        let mut is_needed = false;
-        for (index, part) in backup.parts.iter().enumerate() {
-            let (earlier, later) = (&backup.parts[..index], &backup.parts[index + 1..]);
-            let now = part.reread(terminal)?;
-            is_needed |= now != *part && !later.iter().any(|other| other.is_same_place(part));
-            let before =
-                earlier.iter().rfind(|other| other.is_same_place(part)).map_or(now, Part::clone);
-            plan.push(before, part.clone(), "restore".into(), true);
+        let (mut plan, mut backup) = (Plan::for_card_of(terminal, backup)?, backup.clone());
+        for part in &mut backup.parts {
+            if let Part::File(path, then) = part
+                && *path == EF_PROSE_GC.path
+            {
+                plan.notes.extend(prose::keep_higher_counts(then, &terminal.read_file(path)?));
+            }
         }
-        plan.steps.retain(|_| is_needed);
-        Ok(plan)
+        restore::plan(terminal, &backup, &mut plan).map(|()| plan)
     }
 
     /// The changes, in the order that they will be made. There are none if the card is as wanted.
@@ -129,62 +124,69 @@ impl Plan {
         self.steps.iter().any(|step| step.replaces_data)
     }
 
-    /// What the card holds now in the places that would change. Save it before applying the plan.
+    /// All that the card holds now of each family that the plan is about: the mission critical
+    /// objects, ProSe, or both. Save it before applying the plan.
     pub fn backup(&self) -> Backup {
-        self.backup_of(&self.steps)
+        self.backup.clone()
     }
 
     /// Makes the changes, reading each back. After a failure it tries to undo them all.
     pub fn apply<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<(), ApplyError> {
         terminal.forget_selection();
-        for (index, step) in self.steps.iter().enumerate() {
-            if let Err(cause) = step.apply(terminal) {
-                let undo_error = self.undo(terminal, &self.steps[..=index], &cause).err();
-                return Err(ApplyError { cause, undo_error: undo_error.map(Into::into) });
-            }
-        }
-        Ok(())
+        self.steps.iter().try_for_each(|step| step.apply(terminal)).map_err(|cause| {
+            let undo_error = self.undo(terminal, &cause).err().map(Into::into);
+            ApplyError { cause, undo_error }
+        })
     }
 
-    fn undo<T: Transport>(
-        &self,
-        terminal: &mut Terminal<T>,
-        begun: &[Step],
-        cause: &Error,
-    ) -> Result<(), Error> {
+    fn undo<T: Transport>(&self, terminal: &mut Terminal<T>, cause: &Error) -> Result<(), Error> {
         if matches!(cause, Error::Transport(cause) if cause.kind == TransportErrorKind::Mute) {
             terminal.transport_mut().reset()?;
         }
-        Plan::restore(terminal, &self.backup_of(begun))?
-            .steps
-            .iter()
-            .try_for_each(|step| step.apply(terminal))
-    }
-
-    fn backup_of(&self, steps: &[Step]) -> Backup {
-        Backup {
-            iccid: self.iccid,
-            parts: steps.iter().rev().map(|step| step.before.clone()).collect(),
-        }
+        let mut back = Plan::for_card_of(terminal, &self.backup)?;
+        restore::plan(terminal, &self.backup, &mut back)?;
+        back.steps.iter().try_for_each(|step| step.apply(terminal))
     }
 
     fn new<T: Transport>(terminal: &mut Terminal<T>) -> Result<Plan, Error> {
         terminal.forget_selection();
         let iccid = mcs::optional(terminal.read_file(&EF_ICCID.path))?;
+        let iccid = iccid.as_deref().and_then(Iccid::from_bytes);
         Ok(Plan {
-            iccid: iccid.as_deref().and_then(Iccid::from_bytes),
+            backup: Backup { iccid, parts: Vec::new() },
             steps: Vec::new(),
             notes: Vec::new(),
         })
     }
 
-    pub(super) fn change_object(
+    fn for_card_of<T: Transport>(
+        terminal: &mut Terminal<T>,
+        backup: &Backup,
+    ) -> Result<Plan, Error> {
+        let plan = Plan::new(terminal)?;
+        check_card(backup.iccid, plan.backup.iccid).map(|()| plan)
+    }
+
+    /// Puts what a place holds in the backup, unless an earlier state of it is there.
+    pub(super) fn keep(&mut self, part: Part) {
+        if !self.backup.parts.iter().any(|kept| kept.is_same_place(&part)) {
+            self.backup.parts.push(part);
+        }
+    }
+
+    /// The same for a file that the card may lack.
+    pub(super) fn keep_file<T: Transport>(
         &mut self,
-        mo: Mo,
-        tag: Tag,
-        old: Option<Vec<u8>>,
-        new: Option<Vec<u8>>,
-    ) {
+        terminal: &mut Terminal<T>,
+        path: Path,
+    ) -> Result<(), Error> {
+        let content = mcs::optional(terminal.read_file(&path))?;
+        content.into_iter().for_each(|content| self.keep(Part::File(path, content)));
+        Ok(())
+    }
+
+    pub(super) fn change_object(&mut self, tag: Tag, old: Option<Vec<u8>>, new: Option<Vec<u8>>) {
+        let mo = mcs::mo(tag).map_or("the object", Mo::name);
         let summary = match (old.as_ref().map(Vec::len), new.as_ref().map(Vec::len)) {
             (None, new) => format!("write {mo}, {} bytes", new.unwrap_or(0)),
             (Some(old), Some(new)) => format!("replace {mo}, {old} bytes, with {new}"),
@@ -211,11 +213,12 @@ impl Plan {
     }
 
     /// Sets one bit of a service table and leaves the others alone.
-    pub(super) fn switch_on<T: Transport>(
+    pub(super) fn switch<T: Transport>(
         &mut self,
         terminal: &mut Terminal<T>,
         path: Path,
         service: u16,
+        is_on: bool,
     ) -> Result<(), Error> {
         let planned = self.steps.iter().rev().find_map(|step| match &step.after {
             Part::File(changed, content) if *changed == path => Some(content.clone()),
@@ -223,22 +226,23 @@ impl Plan {
         });
         let old = planned.map_or_else(|| terminal.read_file(&path), Ok)?;
         let mut table = ServiceTable::new(old.clone());
-        if !table.set(service, true) {
+        if !table.set(service, is_on) {
             return Err(Error::file(&path, format!("is too short for service {service}")));
         }
         self.change_file(
             path,
             old,
             table.as_bytes().to_vec(),
-            format!("switch on service {service}"),
+            format!("switch {} service {service}", if is_on { "on" } else { "off" }),
         );
         Ok(())
     }
 
     fn push(&mut self, before: Part, after: Part, summary: String, replaces_data: bool) {
         if before != after {
-            self.steps.push(Step { before, after, summary, replaces_data });
+            self.steps.push(Step { after, summary, replaces_data });
         }
+        self.keep(before);
     }
 }
 

@@ -55,7 +55,12 @@ pub struct McsServiceTable {
 impl McsServiceTable {
     /// The reserved coding that we put in byte 1 while live objects are being replaced. A card has
     /// no transactions, so this is what tells a reader that a write was cut off.
-    pub(crate) const BEING_WRITTEN: u8 = 0xFE;
+    const BEING_WRITTEN: u8 = 0xFE;
+
+    /// The content of the file with that mark.
+    pub(super) fn marked(bytes: &[u8]) -> Vec<u8> {
+        [McsServiceTable::BEING_WRITTEN].into_iter().chain(bytes.iter().copied().skip(1)).collect()
+    }
 
     /// TS 31.102 4.6.4.1. Byte 1 is the coding, so a blank file (all FF) must not read as "every
     /// service on".

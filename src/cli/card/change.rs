@@ -18,7 +18,7 @@ use crate::output::{self, quoted};
 /// Write configuration to a card, each MO in place of what the card has for it
 ///
 /// A lone XML file for an MO is stored as given, in UTF-8; anything else as compact TNDS. Nothing
-/// is written unless all of it fits. What is replaced is saved first, and all is read back.
+/// is written unless all of it fits. What the card holds is saved first, and all is read back.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  simfirst card write --card usim.card --adm 88888888 overrides.json"
@@ -50,7 +50,9 @@ pub(crate) struct DeleteArgs {
     change: Change,
 }
 
-/// Put back what `card write` or `card delete` saved
+/// Put back the configuration that a card had before a `card write` or `card delete`
+///
+/// Whatever was written since is undone too, and saved first.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  simfirst card restore --card pcsc:0 --adm 88888888 before.backup"
@@ -159,12 +161,7 @@ impl Change {
                 output::print(&steps)?;
                 output::status("Nothing was written, because of --dry-run.");
             } else {
-                // Mere additions to an image are not worth a file that stays.
-                self.apply(
-                    terminal,
-                    &plan,
-                    !is_image || plan.replaces_data() || self.backup.is_some(),
-                )?;
+                self.apply(terminal, &plan, is_image)?;
             }
             DONE
         })
@@ -174,9 +171,15 @@ impl Change {
         &self,
         terminal: &mut CardTerminal,
         plan: &Plan,
-        keeps_backup: bool,
+        is_image: bool,
     ) -> Result<(), Failure> {
+        // Mere additions to an image are not worth a file that stays.
+        let keeps_backup = !is_image || plan.replaces_data() || self.backup.is_some();
         let saved = self.save(&plan.backup())?;
+        if !is_image {
+            // After Ctrl-C there is no later chance to say so.
+            output::status(format!("Saved the card's configuration in {}.", quoted(&saved)));
+        }
         let applied = plan.apply(terminal);
         let finished = terminal.transport_mut().finish();
         let is_as_it_was = matches!(&applied, Err(ApplyError { undo_error: None, .. }));
@@ -192,6 +195,10 @@ impl Change {
                 plan.steps().iter().for_each(output::status);
                 if keeps_backup {
                     output::status(format!("To undo: {restore}"));
+                }
+                if self.card.card.as_encoded_bytes().starts_with(b"at:") {
+                    let warning = "the SIM takes writes without the ADM key until the modem restarts it";
+                    output::say(Severity::Note, warning);
                 }
                 Ok(())
             }
@@ -210,10 +217,13 @@ impl Change {
                 tempfile::Builder::new().prefix(prefix).suffix(".backup").tempfile_in(folder)?;
             file.write_all(&bytes)?;
             file.as_file().sync_all()?;
-            match name {
-                Some(name) => Ok(file.persist_noclobber(name).map(|_| name.into())?),
-                None => Ok(file.keep()?.1),
-            }
+            let path = match name {
+                Some(name) => file.persist_noclobber(name).map(|_| name.into())?,
+                None => file.keep()?.1,
+            };
+            // Its name must outlive a crash too, where a folder can be synced at all.
+            let _ = fs::File::open(folder).and_then(|folder| folder.sync_all());
+            Ok(path)
         };
         let seconds = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
         let prefix = format!(

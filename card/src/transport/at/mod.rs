@@ -12,6 +12,7 @@ use simfirst_mo::hex::{self, Hex};
 
 use super::{Protocol, Transport, TransportError, TransportErrorKind as Kind, deliver};
 use crate::apdu::{Command, Ins};
+use crate::file::Aid;
 use line::{Line, Refusal};
 use restricted::Restricted;
 
@@ -24,13 +25,21 @@ pub struct AtModem {
     line: Line,
     has_csim: bool,
     restricted: Option<Restricted>,
+    /// The name by which the USIM was selected, and whether another application was since.
+    usim: Vec<u8>,
+    has_left_usim: bool,
 }
 
 impl AtModem {
     /// Opens a serial device at 115200 baud. `deadline` is the longest to wait for any one answer.
     pub fn open(device: &str, deadline: Duration) -> Result<AtModem, TransportError> {
-        let mut modem =
-            AtModem { line: Line::open(device, deadline)?, has_csim: true, restricted: None };
+        let mut modem = AtModem {
+            line: Line::open(device, deadline)?,
+            has_csim: true,
+            restricted: None,
+            usim: Aid::USIM.as_bytes().into(),
+            has_left_usim: false,
+        };
         // Errors come as numbers if the modem can do that, and it does no harm if it cannot.
         let _ = modem.line.command("AT+CMEE=1")?;
         // STATUS changes nothing. Many modems answer the test command `AT+CSIM=?` wrongly.
@@ -39,6 +48,16 @@ impl AtModem {
             (modem.has_csim, modem.restricted) = (false, Some(Restricted::default()));
         }
         Ok(modem)
+    }
+
+    fn follow_application(&mut self, command: &Command<'_>, answer: &[u8]) {
+        let selects = (command.ins, command.p1, command.channel()) == (Ins::SELECT, 0x04, 0);
+        if selects && matches!(answer, [.., 0x90 | 0x91 | 0x61 | 0x62, _]) {
+            self.has_left_usim = !command.data.starts_with(Aid::USIM.as_bytes());
+            if !self.has_left_usim {
+                self.usim = command.data.into();
+            }
+        }
     }
 
     fn csim(&mut self, command: &[u8]) -> Result<Result<Vec<u8>, Refusal>, TransportError> {
@@ -70,7 +89,10 @@ impl Transport for AtModem {
         let is = |ins| parsed.is_some_and(|command| command.ins == ins);
         if self.restricted.is_none() || (self.has_csim && is(Ins::VERIFY)) {
             match self.csim(command)? {
-                Ok(answer) => return deliver(&answer, response),
+                Ok(answer) => {
+                    parsed.inspect(|command| self.follow_application(command, &answer));
+                    return deliver(&answer, response);
+                }
                 // Only a SELECT is safe to send again another way.
                 Err(refusal) if is(Ins::SELECT) => refusal.check_card()?,
                 Err(refusal) => return Err(refusal.into_error("AT+CSIM")),
@@ -81,6 +103,15 @@ impl Transport for AtModem {
             &self.restricted.get_or_insert_default().transmit(&mut self.line, &command)?,
             response,
         )
+    }
+
+    /// The modem takes the application of the basic channel for its USIM, so that must be so again.
+    fn finish(&mut self) -> Result<(), TransportError> {
+        if std::mem::take(&mut self.has_left_usim) {
+            let select = Command::new(Ins::SELECT, 0x04, 0x0C).with_data(&self.usim).to_bytes();
+            self.csim(&select)?.map_err(|refusal| refusal.into_error("AT+CSIM"))?;
+        }
+        Ok(())
     }
 
     /// Some modems give no data unless a case 4 command has its Le, as under T=1.

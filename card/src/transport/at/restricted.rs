@@ -9,11 +9,9 @@ use simfirst_mo::hex::{self, Hex};
 use super::line::{self, Line};
 use super::{malformed, unsupported};
 use crate::apdu::{Command, Ins, StatusWord};
-use crate::file::Aid;
-use crate::{Key, KeyRef, TransportError};
-
-/// The least that describes a directory.
-const ADF_FCP: [u8; 6] = [0x62, 0x04, 0x82, 0x02, 0x78, 0x21];
+use crate::file::{Aid, Fid};
+use crate::transport::TransportErrorKind;
+use crate::{Key, KeyRef, TransportError, tlv};
 
 #[derive(Default)]
 pub(super) struct Restricted {
@@ -55,9 +53,7 @@ impl Restricted {
         command: &Command<'_>,
     ) -> Result<Vec<u8>, TransportError> {
         let mut answer = match (command.p1, command.data) {
-            (0x04, aid) if aid.starts_with(Aid::USIM.as_bytes()) => {
-                [&ADF_FCP[..], &StatusWord::OK.to_bytes()].concat()
-            }
+            (0x04, aid) if aid.starts_with(Aid::USIM.as_bytes()) => describe_usim(line, aid)?,
             (0x04, _) => StatusWord::FILE_NOT_FOUND.to_bytes().into(),
             (0x08, path) | (0x00, path @ [0x3F, 0x00]) => {
                 self.path = path.into();
@@ -69,6 +65,18 @@ impl Restricted {
             answer.drain(..answer.len() - 2);
         }
         Ok(answer)
+    }
+}
+
+/// Not every modem describes a directory. For those the FCP has just its type and its name.
+fn describe_usim(line: &mut Line, aid: &[u8]) -> Result<Vec<u8>, TransportError> {
+    match crsm(line, &Fid::CURRENT_ADF.0.to_be_bytes(), &Command::new(Ins::GET_RESPONSE, 0, 0)) {
+        Ok(answer) if matches!(answer[..], [0x62, .., 0x90, 0x00]) => Ok(answer),
+        Err(error) if error.kind != TransportErrorKind::Other => Err(error),
+        _ => {
+            let fcp = [tlv::object(0x82, &[0x78, 0x21]), tlv::object(0x84, aid)].concat();
+            Ok([&tlv::object(0x62, &fcp)[..], &StatusWord::OK.to_bytes()].concat())
+        }
     }
 }
 

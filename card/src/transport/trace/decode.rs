@@ -64,6 +64,7 @@ impl Decoder {
             Ins::SET_DATA if command.p2 >= 0x80 && self.pending.is_on_secret_object => {
                 Some(Header::read(command.data).map_or(1, |header| header.size))
             }
+            Ins::SEARCH_RECORD if self.pending.is_in_secret_file => Some(0),
             Ins::SET_DATA | Ins::UPDATE_BINARY | Ins::UPDATE_RECORD
                 if self.pending.hides(command.ins) =>
             {
@@ -80,10 +81,15 @@ impl Decoder {
             return self.decoded(bytes, 0..0, None, "no status word".into());
         };
         let is_secret = self.last.is_none_or(|(_, ins)| self.pending.hides(ins));
-        if let Some((number, _)) =
-            self.last.filter(|_| matches!(status.to_bytes(), [0x90 | 0x91 | 0x61..=0x63, _]))
-        {
-            self.channels[number] = self.pending;
+        match (self.last, status.to_bytes()) {
+            (Some((number, _)), [0x90 | 0x91 | 0x61..=0x63, _]) => {
+                self.channels[number] = self.pending
+            }
+            // Some cards make a file current even though they refuse the command that names it.
+            (Some((number, _)), _) => {
+                self.channels[number].is_in_secret_file |= self.pending.is_in_secret_file
+            }
+            (None, _) => {}
         }
         let meaning = status
             .tries_left()
@@ -110,12 +116,14 @@ impl Channel {
     fn after(mut self, command: &Command<'_>) -> Channel {
         let sfi = match command.ins {
             Ins::READ_BINARY | Ins::UPDATE_BINARY if command.p1 >= 0x80 => command.p1 & 0x1F,
-            Ins::READ_RECORD | Ins::UPDATE_RECORD => command.p2 >> 3,
+            Ins::READ_RECORD | Ins::UPDATE_RECORD | Ins::SEARCH_RECORD => command.p2 >> 3,
             _ => 0,
         };
         let mut secret_files = files::WITH_KEYS.iter();
+        let names_file = matches!(command.ins, Ins::ACTIVATE_FILE | Ins::DEACTIVATE_FILE)
+            && !command.data.is_empty();
         match command.ins {
-            Ins::SELECT => {
+            ins if ins == Ins::SELECT || names_file => {
                 self.is_in_secret_file = secret_files.any(|file| {
                     file.path
                         .fids()
@@ -233,8 +241,7 @@ fn selected(command: &Command<'_>) -> Option<Path> {
 }
 
 fn mo_of(data: &[u8]) -> Option<Mo> {
-    let (tag, _) = Tag::read(data).ok()?;
-    Mo::ALL.iter().copied().find(|&mo| usim::tag(mo) == Some(tag))
+    usim::mo(Tag::read(data).ok()?.0)
 }
 
 fn has_secret(def: &NodeDef) -> bool {

@@ -4,9 +4,11 @@ use alloc::format;
 use alloc::vec;
 use alloc::vec::Vec;
 
+use simfirst_mo::{Code, Diagnostic};
+
 use super::decode::only;
-use super::layout::COUNTER_FILE;
-use super::{content, services};
+use super::layout::{COUNTER_FILE, COUNTERS};
+use super::{MO, content, services};
 use crate::usim::files::UST_PROSE;
 use crate::usim::{ServiceTable, mcs};
 use crate::{Error, Terminal, Transport, tlv};
@@ -75,9 +77,9 @@ impl GroupCounters {
         let mut values = self.values.clone();
         let index =
             values.iter().position(|value| value.starts_with(&new.group)).unwrap_or(values.len());
-        // All the entries of the file have one size.
+        // All the entries of the file have one size, and reserved bytes are zero.
         values.extend(
-            (index == values.len()).then(|| vec![0xFF; self.values.first().map_or(7, Vec::len)]),
+            (index == values.len()).then(|| vec![0; self.values.first().map_or(7, Vec::len)]),
         );
         values[index][..7].copy_from_slice(
             &[&new.group[..], &new.ptk_id.to_be_bytes(), &new.counter.to_be_bytes()].concat(),
@@ -110,4 +112,28 @@ impl GroupCounters {
         self.values = values;
         Ok(true)
     }
+}
+
+/// Changes the file as a backup has it, so that no group counts from an earlier place than it has
+/// reached `now`: counting again under the same key would weaken the cipher. Says if it did.
+pub(crate) fn keep_higher_counts(then: &mut Vec<u8>, now: &[u8]) -> Option<Diagnostic> {
+    let entries = |bytes| only(0x80, bytes).ok().filter(|all| all.iter().all(|one| one.len() >= 7));
+    let mut kept = entries(now).filter(|kept| !kept.is_empty())?;
+    let earlier = entries(then).unwrap_or_default();
+    // The PTK ID and the count are big-endian, so their bytes compare as they do.
+    let is_behind = |entry: &&[u8]| {
+        earlier.iter().any(|old| old[..3] == entry[..3] && old[3..7] >= entry[3..7])
+    };
+    kept.retain(|entry| !is_behind(entry));
+    kept.first()?;
+    let others = earlier.iter().filter(|old| kept.iter().all(|entry| entry[..3] != old[..3]));
+    let mut merged: Vec<u8> =
+        kept.iter().chain(others).flat_map(|entry| tlv::object(0x80, entry)).collect();
+    if merged.len() > now.len() {
+        merged = now.into();
+    }
+    merged.resize(now.len(), 0xFF);
+    *then = merged;
+    let message = "counts that have gone on since the backup stay as they are";
+    Some(Diagnostic::new(Code::NotWritten, Some(MO), message).at(COUNTERS))
 }

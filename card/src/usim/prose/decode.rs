@@ -207,7 +207,17 @@ impl Decoder {
                 let part = coding.len().filter(|_| field.parts.len() > 1).unwrap_or(len);
                 let bytes =
                     rest.split_off(..part).ok_or_else(|| wrong(count(least) + " or more"))?;
-                self.set(&format!("{node}/{leaf}"), coding.decode(bytes).map_err(wrong)?);
+                let (path, value) =
+                    (format!("{node}/{leaf}"), coding.decode(bytes).map_err(wrong)?);
+                if matches!(coding, Coding::Label) && value.get().map(str::len) != Some(bytes.len())
+                {
+                    self.report(
+                        Code::OddValue,
+                        &path,
+                        "binary, shown as hex; a write stores text".into(),
+                    );
+                }
+                self.set(&path, value);
             }
         }
         Ok(())

@@ -195,6 +195,13 @@ impl<'a> Encoder<'a> {
             .find(parent)
             .is_some_and(|node| node.children().iter().any(|child| child.leaf().is_some()));
         if !is_wanted && (has_flags || entries.is_empty()) {
+            if let Some((entry, purpose)) = entries.first().zip(only_for) {
+                let message = format!(
+                    "on the card it will not be for {purpose}, whose file needs {} or {}",
+                    flags[0], flags[1]
+                );
+                self.note(entry, message);
+            }
             return Vec::new();
         }
         let mut pieces = vec![vec![self.bits(flags, grants)]];

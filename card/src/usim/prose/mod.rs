@@ -12,8 +12,9 @@ use alloc::vec::Vec;
 
 use simfirst_mo::{Code, Mo, Object};
 
+pub(super) use counters::keep_higher_counts;
 pub use counters::{GroupCounter, GroupCounters};
-pub(super) use write::Change;
+pub(super) use write::{Change, marked};
 
 use super::files::{EF_PST, UST_PROSE};
 use super::{Reading, ServiceTable, mcs};

@@ -11,9 +11,10 @@ use simfirst_mo::Object;
 
 use super::coding::count;
 use super::encode::{Pieces, encode};
-use super::layout::{FILES, File, Form};
+use super::layout::{COUNTER_FILE, FILES, File, Form};
 use super::{BEING_WRITTEN, content, is_allowed, is_blank, table};
-use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE};
+use crate::usim::backup::Part;
+use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE, WITH_KEYS};
 use crate::usim::{Plan, ServiceTable, mcs};
 use crate::{Error, Terminal, Transport};
 
@@ -43,16 +44,23 @@ impl Change {
             plan.notes.extend(encoded.notes);
             encoded.files
         });
+        plan.keep(Part::File(EF_PST.path, found.clone()));
+        plan.keep_file(terminal, EF_AD.path)?;
         let (before, after) = (table(&found), services(&found, &contents)?);
         let mut files = Vec::new();
         for (file, pieces) in FILES.iter().zip(&contents) {
+            // Keys must not outlive a deletion just because nothing announces them.
+            let is_wiped =
+                object.is_none() && WITH_KEYS.iter().any(|own| own.path == file.spec.path);
+            let is_announced = before.has(file.service) || after.has(file.service);
             let is_concerned = pieces.is_some()
-                || ((before.has(file.service) || after.has(file.service))
-                    && !matches!(file.form, Form::Counters));
+                || is_wiped
+                || (is_announced && !matches!(file.form, Form::Counters));
             match is_concerned.then(|| content(terminal, file)).transpose()?.flatten() {
                 Some((old, len)) => {
                     let new =
                         lay_out(file, pieces.as_ref().unwrap_or(&Vec::new()), old.len(), len)?;
+                    plan.keep(Part::File(file.spec.path, old.clone()));
                     files.extend((new != old).then_some((file, old, new)));
                 }
                 None if pieces.is_some() => return Err(Error::Missing(file.spec.name.into())),
@@ -66,13 +74,7 @@ impl Change {
         let mut change = Change { files, is_writing, pst: [found.clone(), found, last] };
         let [found, marked, last] = &mut change.pst;
         if !change.files.is_empty() || found != last || (is_writing && !is_switched_on(terminal)?) {
-            let mut table = before;
-            // A table of one byte has no room for the mark, so there the services go off instead.
-            *marked = if table.set(BEING_WRITTEN, true) && !is_blank(table.as_bytes()) {
-                table.as_bytes().into()
-            } else {
-                vec![0; found.len()]
-            };
+            *marked = self::marked(found);
             plan.change_file(
                 EF_PST.path,
                 found.clone(),
@@ -82,7 +84,7 @@ impl Change {
         }
         if is_writing && has_mcs {
             // Nobody would see the mark while DF_MCS changes, if DF_ProSe were not announced.
-            plan.switch_on(terminal, EF_UST.path, UST_PROSE)?;
+            plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
         }
         Ok(Some(change))
     }
@@ -101,7 +103,7 @@ impl Change {
             plan.change_content(file.spec.path, old, new, summary.into());
         }
         if self.is_writing {
-            plan.switch_on(terminal, EF_UST.path, UST_PROSE)?;
+            plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
             let old = terminal.read_file(&EF_AD.path)?;
             let [mode @ (0x00 | 0x01 | 0x80 | 0x81), second, facilities, rest @ ..] = &old[..]
             else {
@@ -110,7 +112,11 @@ impl Change {
                     "names no mode of operation in which ProSe can be allowed",
                 ));
             };
-            let new = [&[mode | 0x01, *second, facilities | 0x04], rest].concat();
+            // Bytes 2 and 3 mean nothing until the mode has specific facilities. Whatever is in
+            // them must not come to life with ProSe.
+            let [second, facilities] =
+                if mode & 0x01 == 0 { [0, 0] } else { [*second, *facilities] };
+            let new = [&[mode | 0x01, second, facilities | 0x04], rest].concat();
             plan.change_file(EF_AD.path, old, new, "allow pre-configured ProSe".into());
         }
         let [found, marked, last] = self.pst;
@@ -118,6 +124,17 @@ impl Change {
         plan.change_file(EF_PST.path, marked, last, summary);
         Ok(())
     }
+}
+
+/// EF_PST with the mark. A table of one byte has no room for it, so there the services go off
+/// instead, all but the counters'.
+pub(crate) fn marked(pst: &[u8]) -> Vec<u8> {
+    let mut marked = table(pst);
+    if !marked.set(BEING_WRITTEN, true) || is_blank(marked.as_bytes()) {
+        let counters = marked.has(COUNTER_FILE.service).then_some(COUNTER_FILE.service);
+        marked = ServiceTable::with(pst.len(), counters.as_slice());
+    }
+    marked.as_bytes().into()
 }
 
 fn is_switched_on<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
@@ -142,6 +159,8 @@ fn services(found: &[u8], contents: &[Option<Pieces>]) -> Result<ServiceTable, E
             ));
         }
     }
+    // Usage reporting by the UICC needs the configuration for it (4.4.8.11).
+    _ = table.set(9, table.has(9) && table.has(8));
     if is_blank(table.as_bytes()) {
         return Err(Error::file(
             &EF_PST.path,

@@ -1,0 +1,108 @@
+//! Planning the way back to what a backup holds, from whatever the card holds now.
+//!
+//! The steps are marked and ordered as those of a write are, so that a restore which is cut off
+//! leaves a reader with one whole configuration or an error.
+
+use alloc::vec::Vec;
+
+use super::backup::{Backup, Part};
+use super::files::{EF_MST, EF_PST, EF_UST, UST_MCS, UST_PROSE};
+use super::{McsServiceTable, Plan, ServiceTable, mcs, prose};
+use crate::file::Path;
+use crate::tlv::Tag;
+use crate::{Error, Terminal, Transport};
+
+/// What a place holds, and what it is to hold.
+struct Change<P, C> {
+    place: P,
+    now: C,
+    then: C,
+}
+
+type File = Change<Path, Vec<u8>>;
+type Object = Change<Tag, Option<Vec<u8>>>;
+
+pub(super) fn plan<T: Transport>(
+    terminal: &mut Terminal<T>,
+    backup: &Backup,
+    plan: &mut Plan,
+) -> Result<(), Error> {
+    let (mut files, mut objects) = (Vec::new(), Vec::new());
+    for part in &backup.parts {
+        match part.clone() {
+            Part::File(place, then) => {
+                let now = terminal.read_file(&place)?;
+                if now.len() != then.len() {
+                    return Err(Error::file(&place, "has another size than in the backup"));
+                }
+                plan.keep(Part::File(place, now.clone()));
+                files.push(File { place, now, then });
+            }
+            Part::Object(path, place, then) => {
+                let now = terminal.read_object(&path, place)?;
+                plan.keep(Part::Object(path, place, now.clone()));
+                objects.extend((now != then).then_some(Object { place, now, then }));
+            }
+        }
+    }
+    let [ust, mst, pst] = [EF_UST, EF_MST, EF_PST]
+        .map(|table| files.extract_if(.., |file| file.place == table.path).next());
+    // Of EF_UST only a family's own service goes back, and only with that family.
+    let switch = |service: u16, table: &Option<File>| {
+        let ust = ust.as_ref().filter(|_| table.is_some())?;
+        let [now, then] =
+            [&ust.now, &ust.then].map(|bytes| ServiceTable::new(bytes.clone()).has(service));
+        (now != then).then_some(then)
+    };
+    let (switch_mcs, switch_prose) = (switch(UST_MCS, &mst), switch(UST_PROSE, &pst));
+
+    files.retain(|file| file.now != file.then);
+    let changes_prose =
+        |pst: &File| pst.now != pst.then || !files.is_empty() || switch_prose.is_some();
+    let pst = pst.filter(changes_prose).map(|pst| mark(plan, prose::marked(&pst.now), pst));
+    if switch_prose == Some(true) {
+        plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
+    }
+    if switch_mcs == Some(false) {
+        plan.switch(terminal, EF_UST.path, UST_MCS, false)?;
+    }
+    restore_mcs(plan, mst, objects);
+    if switch_mcs == Some(true) {
+        plan.switch(terminal, EF_UST.path, UST_MCS, true)?;
+    }
+    files.into_iter().for_each(|file| put_back(plan, file));
+    if switch_prose == Some(false) {
+        plan.switch(terminal, EF_UST.path, UST_PROSE, false)?;
+    }
+    pst.into_iter().for_each(|pst| put_back(plan, pst));
+    Ok(())
+}
+
+fn restore_mcs(plan: &mut Plan, mut mst: Option<File>, mut objects: Vec<Object>) {
+    let changes_what_is_in_use = |mst: &mut File| {
+        McsServiceTable::parse(&mst.now).is_ok_and(|table| {
+            let mos = objects.iter().filter_map(|object| mcs::mo(object.place));
+            mos.filter_map(mcs::service).any(|service| table.services.has(service))
+        })
+    };
+    if let Some(table) = mst.take_if(changes_what_is_in_use) {
+        mst = Some(mark(plan, McsServiceTable::marked(&table.now), table));
+    }
+    // Those that shrink go first, to make room for those that grow.
+    objects.sort_by_key(|object| {
+        object.then.as_ref().map(Vec::len) > object.now.as_ref().map(Vec::len)
+    });
+    objects
+        .into_iter()
+        .for_each(|object| plan.change_object(object.place, object.now, object.then));
+    mst.into_iter().for_each(|mst| put_back(plan, mst));
+}
+
+fn mark(plan: &mut Plan, marked: Vec<u8>, table: File) -> File {
+    plan.change_file(table.place, table.now, marked.clone(), "mark as being written".into());
+    File { now: marked, ..table }
+}
+
+fn put_back(plan: &mut Plan, file: File) {
+    plan.change_content(file.place, file.now, file.then, "restore".into());
+}
