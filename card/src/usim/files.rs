@@ -63,7 +63,6 @@ pub const UST_PROSE: u16 = 101;
 pub const IST_MCS: u16 = 15;
 
 /// The files that hold keys.
-#[cfg(feature = "std")]
 pub(crate) static WITH_KEYS: &[FileSpec] = &[EF_PROSE_POLICY, EF_PROSE_RELAY_DISCOVERY];
 
 const fn directory(name: &'static str, path: Path) -> FileSpec {
