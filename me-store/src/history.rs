@@ -123,7 +123,7 @@ impl Store {
 
     /// Returns to the content of an earlier revision, as a new one. Gives the newest revision.
     ///
-    /// The group counters of ProSe stay as they are, since they must never count backwards.
+    /// The group counters of ProSe are the newest that there were, since they must never count backwards.
     pub fn rollback(&mut self, number: u64) -> Result<u64, Error> {
         let changed = self.change_with(&format!("rollback to {number}"), |tree, connection| {
             let wanted = connection.query_row(
@@ -133,8 +133,9 @@ impl Store {
             );
             let wanted =
                 wanted.optional()?.ok_or_else(|| Error::NotFound(format!("revision {number}")))?;
-            let counters = prose(tree).and_then(|all| all.first()?.child(COUNTERS).cloned());
+            let mut counters = None;
             for later in (number + 1..=head(connection)?.0).rev() {
+                counters = counters.or_else(|| prose(tree)?.first()?.child(COUNTERS).cloned());
                 let is_undone =
                     steps(connection, later)?.iter().rev().all(|step| step.undo(tree).is_some());
                 is_undone

@@ -159,8 +159,9 @@ fn edit(
     change(&mut objects)?;
     let container =
         root.children_mut().and_then(|all| all.iter_mut().find(|child| child.name == mo.name()));
-    container.ok_or_else(|| damaged(format!("it has no node for {mo}")))?.content =
-        Content::Children(Tree::instances(mo, &objects));
+    let container = container.ok_or_else(|| damaged(format!("it has no node for {mo}")))?;
+    container.content =
+        Content::Children(Tree::instances_after(container.children(), mo, &objects));
     Ok(())
 }
 

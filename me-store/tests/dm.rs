@@ -109,6 +109,7 @@ fn each_command_gets_the_status_of_the_standard() {
         ),
         ("Replace $N raw:<Data>3</Data><MoreData/>", "406"),
         ("Replace $L/1/MCPTTGroupID; Replace $L/1 tnds:(1 (MCPTTGroupID))", "400 400"),
+        ("Add $U/Ext tnds:(a=1</Value><Value>2)", "400"),
         (&large, "413"),
         (&long, "414 414 414"),
         (
@@ -377,4 +378,29 @@ fn the_ddfs_have_every_current_node_with_its_properties_in_the_order_of_the_dtd(
     assert!(flat.contains(
         "<NodeName>Name</NodeName><DFProperties><AccessType><Add/><Delete/><Get/></AccessType>"
     ));
+}
+
+/// Release 17 has a list of priorities beside the groups, whose values are read into the groups.
+#[test]
+fn the_nodes_of_an_older_release_are_no_way_round_an_acl() {
+    let on = "./mcptt-user-profile/1/1/OnNetwork";
+    let list = format!("{on}/GroupServerInfo/PresentationPriorityList");
+    for add in [
+        format!("Add {list}/1/Entry/PresentationPriority 5"),
+        format!(
+            "Add {on} tnds:(GroupServerInfo (PresentationPriorityList (1 (Entry (PresentationPriority=5)))))"
+        ),
+    ] {
+        for (acl, expected) in [("Get=*&Add=owner", "425"), ("Add=hq", "200")] {
+            let mut store = store_with(
+                "{'mcptt-user-profile': {'OnNetwork/MCPTTGroupList/1/Entry/MCPTTGroupID': 'sip:a@x'}}",
+            );
+            store.set_acl(&format!("{on}/MCPTTGroupList"), acl.parse().unwrap(), "test").unwrap();
+            assert_eq!(answers(&store.apply(&message(&add), "hq").unwrap()), expected, "{add}");
+            let is_set = leaves(&mut store)
+                .iter()
+                .any(|leaf| leaf.ends_with("RelativePresentationPriority=5"));
+            assert_eq!(is_set, expected == "200");
+        }
+    }
 }

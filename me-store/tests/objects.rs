@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{dump, leaves, objects, store_with};
+use common::{answers, dump, leaves, message, objects, store_with};
 use simfirst_me_store::{Error, Store};
 use simfirst_mo::Mo;
 
@@ -60,6 +60,40 @@ fn replacing_one_of_two_profiles_under_one_root_leaves_the_other_its_status() {
     store.set(Mo::McpttUserProfile, Some("tel:1#1"), "Status", false.into(), "test").unwrap();
     let statuses = leaves(&mut store).into_iter().filter(|leaf| leaf.starts_with("Status"));
     assert_eq!(statuses.collect::<Vec<_>>(), ["Status=false", "Status=true"]);
+}
+
+/// The group ID at each of these addresses.
+fn ids_at(store: &mut Store, addresses: &[&str]) -> String {
+    let get = |address: &&str| format!("Get ./mcs-group-config/{address}/Common/MCPTTGroupID");
+    let script = addresses.iter().map(get).collect::<Vec<_>>().join("; ");
+    answers(&store.apply(&message(&script), "hq").unwrap()).replace("200 ", "")
+}
+
+fn groups_as_tnds(instance: &str, members: &[&str]) -> String {
+    let node =
+        |name: &str, inside: &str| format!("<Node><NodeName>{name}</NodeName>{inside}</Node>");
+    let member = |name: &&str| {
+        node(name, &node("Common", &node("MCPTTGroupID", &format!("<Value>tel:{name}</Value>"))))
+    };
+    let inside =
+        node("Name", "<Value>shared</Value>") + &members.iter().map(member).collect::<String>();
+    format!("<MgmtTree>{}</MgmtTree>", node("mcs-group-config", &node(instance, &inside)))
+}
+
+#[test]
+fn no_change_to_one_object_moves_another() {
+    for (changed, expected) in
+        [("a", "404 [tel:b] [tel:c] [tel:a]"), ("b", "[tel:a] 404 [tel:c] [tel:b]")]
+    {
+        let mut store = store_with(&groups_as_tnds("G", &["a", "b", "c"]));
+        store
+            .set(Mo::McsGroupConfig, Some(&format!("tel:{changed}")), "Name", "own".into(), "test")
+            .unwrap();
+        assert_eq!(ids_at(&mut store, &["G/a", "G/b", "G/c", &format!("1/{changed}")]), expected);
+    }
+    let mut store = store_with(&groups(&[group("tel:a", "a"), group("tel:b", "b")]));
+    store.import(objects(&groups_as_tnds("2", &["a", "c"])), "test").unwrap();
+    assert_eq!(ids_at(&mut store, &["1/1", "2/1", "3/c"]), "[tel:a] [tel:b] [tel:c]");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Objects as OMA DM sees them: trees of named nodes, with both `<x>` levels of the standard.
 
-use alloc::collections::BTreeSet;
+use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::string::{String, ToString};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
@@ -68,14 +68,39 @@ impl Tree {
     /// Each object gets a root of its own, numbered from 1, since it has its own `Name`, `Status`
     /// and `Ext`. Objects that were read from one named root go back under it.
     pub fn instances<'a>(mo: Mo, objects: impl IntoIterator<Item = &'a Object>) -> Vec<Tree> {
+        Tree::instances_after(&[], mo, objects)
+    }
+
+    /// The same, for objects that had the roots `before` until some were changed. Where profiles or
+    /// groups can no longer share a root, those that still agree with it keep it.
+    pub fn instances_after<'a>(
+        before: &[Tree],
+        mo: Mo,
+        objects: impl IntoIterator<Item = &'a Object>,
+    ) -> Vec<Tree> {
+        let own = objects.into_iter().filter(|object| object.mo == mo);
+        let trees: Vec<_> = own.map(Tree::of).collect();
+        let before: BTreeMap<_, _> = before.iter().map(|root| (&*root.name, root)).collect();
+        let old_root =
+            |tree: &Tree| before.get(&*tree.name).filter(|old| old.shares_root_with(tree, mo));
+        // The place of each old root that stays, once it has one.
+        let mut kept: BTreeMap<_, Option<usize>> =
+            trees.iter().filter_map(old_root).map(|old| (&*old.name, None)).collect();
         let mut instances: Vec<Tree> = Vec::new();
-        for object in objects.into_iter().filter(|object| object.mo == mo) {
-            let instance = Tree::of(object);
-            match instances.last_mut() {
-                Some(last) if last.shares_root_with(&instance, mo) => {
-                    last.add_members(instance, mo)
+        for mut tree in trees {
+            let place = match (kept.get_mut(&*tree.name), old_root(&tree)) {
+                (Some(place), Some(_)) => *place.get_or_insert(instances.len()),
+                (taken, _) => {
+                    taken.into_iter().for_each(|_| tree.name.clear());
+                    instances.len()
+                        - usize::from(
+                            instances.last().is_some_and(|last| last.shares_root_with(&tree, mo)),
+                        )
                 }
-                _ => instances.push(instance),
+            };
+            match instances.get_mut(place) {
+                Some(instance) => instance.add_members(tree, mo),
+                None => instances.push(tree),
             }
         }
         for instance in &mut instances {

@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use simfirst_mo::{Acl, Content, Right, Tree};
+use simfirst_mo::{Acl, Content, NodeDef, Right, Tree};
 
 use super::message::Item;
 use super::payload::{Wanted, parse_acl};
@@ -14,7 +14,9 @@ use crate::place::{Address, Place, governing};
 
 impl Session<'_> {
     pub(super) fn add(&mut self, address: Address, item: &Item) -> Result<(), Refusal> {
-        let wanted = Wanted::read(item, &address)?.inside(address.parent());
+        let wanted = Wanted::read(item, &address)?;
+        self.check_older_nodes(&wanted, &address)?;
+        let wanted = wanted.inside(address.parent());
         let (mut new, acl) = (Vec::new(), &self.root.properties.acl);
         self.plan_additions(&wanted, self.root, Address::default(), [acl, acl], &mut new)?;
         for (parent, node) in new {
@@ -31,7 +33,9 @@ impl Session<'_> {
         }
         self.need(Right::Replace, acl)?;
         let above = self.find(&address.parent().unwrap_or_default())?.1;
-        let new = self.replacement(&Wanted::read(item, &address)?, old, above)?;
+        let wanted = Wanted::read(item, &address)?;
+        self.check_older_nodes(&wanted, &address)?;
+        let new = self.replacement(&wanted, old, above)?;
         *address.find_mut(self.root).ok_or_else(no_node)? = new;
         self.touched.push(address);
         Ok(())
@@ -43,7 +47,7 @@ impl Session<'_> {
         else {
             return refuse(code::NOT_ALLOWED, "the node does not allow Delete");
         };
-        self.need_delete(node, acl)?;
+        self.need_throughout(Right::Delete, node, acl)?;
         parent
             .find_mut(self.root)
             .and_then(Tree::children_mut)
@@ -165,7 +169,7 @@ impl Session<'_> {
         for gone in old.children().iter().filter(|child| !names.contains(&child.name)) {
             match wanted.place {
                 Place::Root => insert(&mut node, wanted.place, gone.clone()),
-                _ => self.need_delete(gone, governing(gone, acl))?,
+                _ => self.need_throughout(Right::Delete, gone, governing(gone, acl))?,
             }
         }
         let before: HashMap<_, _> =
@@ -198,9 +202,26 @@ impl Session<'_> {
         Ok(acl)
     }
 
-    fn need_delete(&self, node: &Tree, acl: &Acl) -> Result<(), Refusal> {
-        self.need(Right::Delete, acl)?;
-        node.children().iter().try_for_each(|child| self.need_delete(child, governing(child, acl)))
+    /// The values of an older release's nodes are read into today's, elsewhere in the object. So
+    /// they need the right to add anywhere in it.
+    fn check_older_nodes(&self, wanted: &Wanted, address: &Address) -> Result<(), Refusal> {
+        fn has_older(wanted: &Wanted) -> bool {
+            wanted.place.def().is_some_and(NodeDef::is_removed)
+                || wanted.children.iter().any(has_older)
+        }
+        let above = address.0.iter().take_while(|(place, _)| place.def().is_none());
+        match Address(above.cloned().collect()).find(self.root).filter(|_| has_older(wanted)) {
+            Some((object, acl)) => self.need_throughout(Right::Add, object, acl),
+            None => Ok(()),
+        }
+    }
+
+    fn need_throughout(&self, right: Right, node: &Tree, acl: &Acl) -> Result<(), Refusal> {
+        self.need(right, acl)?;
+        // Nothing can be added to a leaf.
+        let mut children =
+            node.children().iter().filter(|child| right != Right::Add || leaf(child).is_none());
+        children.try_for_each(|child| self.need_throughout(right, child, governing(child, acl)))
     }
 }
 

@@ -237,6 +237,11 @@ impl Wanted {
         if std::mem::replace(&mut self.is_named, true) {
             return refuse(code::EXISTS, format!("the TNDS has {} twice", self.name));
         }
+        let is_repeated =
+            |field: &&str| node.children().iter().filter(|own| own.is(field)).count() > 1;
+        if let Some(field) = ["NodeName", "Path", "Value"].into_iter().find(is_repeated) {
+            return refuse(code::BAD_REQUEST, format!("{} has a second <{field}>", self.name));
+        }
         self.text = node.find("Value").map(|value| value.text().into());
         self.acl = node.find("RTProperties/ACL").map(|acl| acl.text().into());
         self.format = node

@@ -6,15 +6,15 @@ use alloc::string::String;
 use super::{Body, Label, Node, Object};
 
 impl Object {
-    /// Takes over the names of `old`'s `<x>` nodes, and its ACLs, wherever this object has none of
-    /// its own. Servers then find it at the same address, with the same rights. The ACL of a list
-    /// entry follows the entry's key, not its position.
+    /// Takes over `old`'s address, and its ACLs wherever this object has none of its own. Servers
+    /// then find it in the same place, with the same rights. The ACL of a list entry follows the
+    /// entry's key, not its position.
     ///
     /// ProSe's group counters are taken over too, unless this object has some: they are state and
     /// not configuration, and counting again under the same key would weaken the cipher.
     pub fn succeed(&mut self, old: &Object) {
         for (own, theirs) in [(&mut self.instance, &old.instance), (&mut self.entry, &old.entry)] {
-            if own.is_none() {
+            if theirs.is_some() {
                 own.clone_from(theirs);
             }
         }
