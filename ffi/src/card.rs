@@ -9,7 +9,7 @@ use ::simfirst_card::sim::{Card, Profile};
 use ::simfirst_card::usim::Plan;
 use ::simfirst_card::{KeyRef, Terminal, Transport};
 use simfirst_mo::write::{TndsStyle, tnds};
-use simfirst_mo::{FileFormat, Mo, Parsed, Reader};
+use simfirst_mo::{FileFormat, Mo, Parsed, Reader, to_utf8};
 
 use crate::boundary::*;
 use crate::device::{PROTOCOLS, simfirst_protocol};
@@ -85,12 +85,20 @@ pub unsafe extern "C" fn simfirst_card_write(
         if let Some(invalid) = parsed.diagnostics.iter().find(|found| found.is_error()) {
             return Err(error.set(SIMFIRST_BAD_INPUT, invalid));
         }
+        let mut prose = parsed.objects.iter().filter(|object| object.mo() == Mo::ProsePublicSafety);
+        let (prose, None) = (prose.next(), prose.next()) else {
+            return Err(
+                error.set(SIMFIRST_BAD_INPUT, &"a card holds one ProSe object, and this has more")
+            );
+        };
+        let text = to_utf8(bytes).map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))?;
+        let objects = tagged(&parsed, text.as_bytes());
         let (mut terminal, keys) = (Terminal::new(&mut *card), Profile::default());
         terminal.set_key(KeyRef::PIN, keys.pin);
         terminal.set_key(KeyRef::ADM1, keys.adm);
-        let plan = match parsed.objects.iter().find(|object| object.mo() == Mo::ProsePublicSafety) {
-            Some(prose) => Plan::write_with_prose(&mut terminal, tagged(&parsed, bytes), prose),
-            None => Plan::write(&mut terminal, tagged(&parsed, bytes)),
+        let plan = match prose {
+            Some(prose) => Plan::write_with_prose(&mut terminal, objects, prose),
+            None => Plan::write(&mut terminal, objects),
         };
         let written =
             plan.and_then(|plan| plan.apply(&mut terminal).map_err(|failed| failed.cause));

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use alloc::string::ToString;
 use core::mem::MaybeUninit;
 
-use simfirst_merge::{LookupError, Resolution};
+use simfirst_merge::{LookupError, Resolution, Resolved};
 use simfirst_mo::{Mo, Severity};
 
 use crate::boundary::*;
@@ -41,15 +41,15 @@ pub extern "C" fn simfirst_config_object<'a>(
     guard(|| {
         let (config, root, mo) =
             (given(config)?, given(root)?, Mo::from_name(mo.get()?).ok_or(SIMFIRST_BAD_INPUT)?);
-        let object = config.0.object(mo, id.optional()?).map_err(|error| {
-            if matches!(error, LookupError::SeveralObjects { .. }) {
-                SIMFIRST_AMBIGUOUS
-            } else {
-                SIMFIRST_NOT_FOUND
-            }
-        })?;
-        root.write(simfirst_node::of(object.root()));
+        root.write(simfirst_node::of(pick(&config.0, mo, id.optional()?)?.root()));
         Ok(())
+    })
+}
+
+pub(crate) fn pick<'a>(config: &'a Resolution, mo: Mo, id: Option<&str>) -> Outcome<&'a Resolved> {
+    config.object(mo, id).map_err(|error| match error {
+        LookupError::SeveralObjects { .. } => SIMFIRST_AMBIGUOUS,
+        _ => SIMFIRST_NOT_FOUND,
     })
 }
 

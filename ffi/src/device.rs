@@ -8,6 +8,8 @@ use core::mem::MaybeUninit;
 use simfirst_card::transport::TransportErrorKind;
 use simfirst_card::usim::{self, OnError, Reading};
 use simfirst_card::{Key, KeyRef, Protocol, Terminal, Transport, TransportError};
+#[cfg(feature = "std")]
+use simfirst_me_store::Store;
 use simfirst_merge::{Policy, prose};
 use simfirst_mo::{Diagnostic, Mo, Object, Reader};
 
@@ -54,7 +56,7 @@ pub struct simfirst_device {
     me: Vec<Object>,
     diagnostics: Vec<Diagnostic>,
     #[cfg(feature = "std")]
-    store: Option<simfirst_me_store::Store>,
+    store: Option<std::path::PathBuf>,
     policy: Policy,
     on_error: OnError,
     is_prose_authorised: bool,
@@ -205,7 +207,14 @@ pub unsafe extern "C" fn simfirst_device_add_document(
             .map(|object| (object.mo(), object.identity()))
             .filter(|(_, identity)| identity.is_complete())
         {
-            device.me.retain(|old| old.mo() != mo || old.identity() != identity);
+            device.me.retain(|old| {
+                let is_replaced = old.mo() == mo && old.identity() == identity;
+                if is_replaced {
+                    let id = old.identity().id();
+                    device.diagnostics.retain(|found| found.mo != Some(mo) || found.object != id);
+                }
+                !is_replaced
+            });
         }
         device.me.extend(parsed.objects);
         device.diagnostics.extend(parsed.diagnostics);
@@ -258,17 +267,16 @@ pub extern "C" fn simfirst_resolve(
 #[cfg(feature = "std")]
 impl simfirst_device {
     fn open_store(&mut self, path: &str) -> Outcome {
-        self.store = Some(
-            simfirst_me_store::Store::open(path)
-                .map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?,
-        );
+        Store::open(path).map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?;
+        self.store = Some(std::path::absolute(path).unwrap_or_else(|_| path.into()));
         Ok(())
     }
 
     fn read_store(&mut self) -> Outcome {
-        if let Some(store) = &mut self.store {
-            let contents = store
-                .read(Mo::ALL)
+        // An open store would go on serving a file that has been replaced or deleted.
+        if let Some(path) = &self.store {
+            let contents = Store::open(path)
+                .and_then(|mut store| store.read(Mo::ALL))
                 .map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?;
             (self.me, self.diagnostics) = (contents.objects, contents.diagnostics);
         }

@@ -11,7 +11,7 @@ use simfirst_merge::prose::{self, Activity, Coverage};
 use simfirst_mo::Mo;
 
 use crate::boundary::*;
-use crate::config::simfirst_config;
+use crate::config::{pick, simfirst_config};
 
 /// Where a UE is and what it is doing.
 #[repr(C)]
@@ -99,7 +99,7 @@ pub extern "C" fn simfirst_journey_new(
         let (config, start, journey) = (&given(config)?.0, given(start)?.read()?, given(journey)?);
         let mo = Mo::from_name(mo.get()?).ok_or(SIMFIRST_BAD_INPUT)?;
         let profiles: Vec<_> = match id.optional()? {
-            Some(id) => config.object(mo, Some(id)).into_iter().collect(),
+            Some(id) => alloc::vec![pick(config, mo, Some(id))?],
             None => affiliation::profiles(config).filter(|profile| profile.mo() == mo).collect(),
         };
         profiles.first().ok_or(SIMFIRST_NOT_FOUND)?;
@@ -185,7 +185,13 @@ pub extern "C" fn simfirst_prose_in_plmn(
     is_allowed: Option<&mut MaybeUninit<bool>>,
     from: Option<&mut MaybeUninit<simfirst_source>>,
 ) -> simfirst_status {
-    guard(|| answer(config, Coverage::Plmn(plmn.get()?), activity, is_allowed, from, None))
+    guard(|| {
+        let plmn = plmn.get()?;
+        if !matches!(plmn.len(), 5 | 6) || !plmn.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(SIMFIRST_BAD_INPUT);
+        }
+        answer(config, Coverage::Plmn(plmn), activity, is_allowed, from, None)
+    })
 }
 
 /// Whether ProSe allows an activity out of coverage. `from` is optional, and so is `radio`, which

@@ -1,4 +1,5 @@
-/* Every function of the C library, on the demo's card image and store, which are the arguments. */
+/* Every function of the C library, on the demo's card image and store, which are the arguments.
+ * It deletes the store. */
 
 #include <math.h>
 #include <stdio.h>
@@ -97,6 +98,29 @@ static void questions(const simfirst_config *config) {
     OK(simfirst_prose_out_of_coverage(config, 53.42, -3.01, SIMFIRST_PROSE_ONE_TO_MANY, &yes, NULL, &buffer));
     EXPECT(yes && buffer.length == 3 && !memcmp(text, "\x0A\x07\x01", 3));
     EXPECT(simfirst_prose_in_plmn(config, "00101", 8, &yes, NULL) == SIMFIRST_BAD_ARGUMENT);
+    EXPECT(simfirst_prose_in_plmn(config, "001-01", SIMFIRST_PROSE_RELAY, &yes, NULL) == SIMFIRST_BAD_INPUT);
+}
+
+#define PROFILE(index, status) \
+    BYTES("{\"mcptt-user-profile\": {\"Status\": " status ", \"Common\": {\"MCPTTUserID\": \"tel:1\", \"MCPTTUserProfileIndex\": " index "}}}")
+
+static void replaced_documents(void) {
+    simfirst_device *device = simfirst_device_new();
+    simfirst_situation start = {0, 0, -1, -1, NULL, 0};
+    simfirst_journey *journey;
+    simfirst_config *config;
+
+    OK(simfirst_device_add_document(device, NULL, PROFILE("1", "7")));
+    OK(simfirst_device_add_document(device, NULL, PROFILE("2", "true")));
+    OK(simfirst_resolve(device, &config));
+    EXPECT(has_diagnostic(config, "invalid-value", SIMFIRST_SEVERITY_ERROR));
+    EXPECT(simfirst_journey_new(config, "mcptt-user-profile", "tel:1", &start, &journey) == SIMFIRST_AMBIGUOUS);
+    simfirst_config_free(config);
+    OK(simfirst_device_add_document(device, NULL, PROFILE("1", "true")));
+    OK(simfirst_resolve(device, &config));
+    EXPECT(!has_diagnostic(config, "invalid-value", SIMFIRST_SEVERITY_ERROR));
+    simfirst_config_free(config);
+    simfirst_device_free(device);
 }
 
 static simfirst_status too_much(void *context, const uint8_t *command, size_t length, uint8_t *response, size_t size, size_t *answered) {
@@ -115,6 +139,7 @@ static void failing_cards(void) {
     OK(simfirst_card_new(SIMFIRST_T1, &card));
     EXPECT(simfirst_card_write(card, BYTES("{\"mcptt-ue-config\": {\"Common/PrivateCall/MaxCallN10\": 999}}")) == SIMFIRST_BAD_INPUT);
     EXPECT(strstr(simfirst_card_error(card), "0-255"));
+    EXPECT(simfirst_card_write(card, BYTES("{\"prose-public-safety\": [{}, {}]}")) == SIMFIRST_BAD_INPUT);
     /* ENABLE PIN, with 1234. */
     EXPECT(simfirst_card_transmit(card, BYTES("\x00\x28\x00\x01\x08" "1234\xFF\xFF\xFF\xFF"), response, 257, &length) == SIMFIRST_SHORT_BUFFER);
     OK(simfirst_card_transmit(card, BYTES("\x00\x28\x00\x01\x08" "1234\xFF\xFF\xFF\xFF"), response, sizeof response, &length));
@@ -186,6 +211,8 @@ int main(int count, char **arguments) {
     OK(simfirst_device_insert_card(device, simfirst_card_transmit, card, SIMFIRST_T0));
     OK(simfirst_device_open_store(device, arguments[2]));
     OK(simfirst_resolve(device, &config));
+    simfirst_config *stale;
+    EXPECT(remove(arguments[2]) == 0 && simfirst_resolve(device, &stale) == SIMFIRST_STORE_ERROR);
     simfirst_device_free(device);
     simfirst_card_free(card);
 
@@ -193,6 +220,7 @@ int main(int count, char **arguments) {
     questions(config);
     simfirst_config_free(config);
     failing_cards();
+    replaced_documents();
     nulls();
     return failures > 0;
 }
