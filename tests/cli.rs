@@ -358,3 +358,16 @@ fn text_stays_text_in_sql_xml_and_on_the_terminal() {
     let shown = shell.ok("simfirst me set --me me mcptt-ue-config Name other; simfirst resolve --me me; simfirst me log --me me; simfirst explain --me me mcptt-ue-config Ext");
     assert!(shown.contains("DROP TABLE") && !shown.contains(['\u{202e}', '\u{9b}']));
 }
+
+#[test]
+fn explain_finds_an_unused_value_by_the_key_of_its_entry() {
+    let shell = Shell::new();
+    let entry = "OnNetwork/MCPTTGroupList/[sip:a@x]/Entry";
+    shell.write(
+        "usim",
+        format!(r#"{{"mcptt-user-profile": {{"{entry}/RelativePresentationPriority": 1}}}}"#),
+    );
+    shell.write("me", format!(r#"{{"mcptt-user-profile": {{"{entry}/DisplayName": "Alpha"}}}}"#));
+    let said = shell.ok(&format!("simfirst explain --card usim --me me --policy list mcptt-user-profile '{entry}/DisplayName'"));
+    assert!(said.contains("Alpha, not used"), "{said}");
+}

@@ -126,6 +126,7 @@ fn counters_go_to_the_card_with_the_pin_and_spill_into_the_store() {
         "import --me me fixtures/fire-service/me/prose.toml",
         "rollback --me me 2",
         "rollback --me me 0",
+        "delete --me me prose-public-safety; simfirst me rollback --me me 2",
     ] {
         shell.ok(&format!("simfirst me {script}"));
         assert_eq!(counters(""), "me 00000C 1 3 me 00000A 9 9", "{script}");
@@ -160,6 +161,21 @@ fn the_usims_area_decides_the_affiliation_and_not_the_mes() {
         [&event["action"], &event["group"], &event["source"]],
         ["affiliate", "sip:harbour@northgate.example", "usim"]
     );
+}
+
+#[test]
+fn a_named_user_is_followed_in_every_service() {
+    let shell = Shell::new();
+    let profile =
+        shell.ok("simfirst convert fixtures/fire-service/usim/mcptt-user-profile.xml --to json");
+    let mut profile: serde_json::Value = serde_json::from_str(&profile).unwrap();
+    let groups = profile["mcptt-user-profile"]["OnNetwork"]["MCPTTGroupList"].take();
+    let user = "sip:ada.reyes@northgate.example";
+    let data = serde_json::json!({"mcdata-user-profile": {"Common/MCDataUserID": user, "OnNetwork/MCDataGroupList": groups}});
+    shell.write("data.json", data.to_string().replace("MCPTT", "MCData"));
+    let command = "simfirst affiliation --card data.json --me fixtures/fire-service/me --from 53.46,-3.01 --to 53.43,-3.01 --object";
+    assert!(shell.ok(&format!("{command} {user}")).contains("USIM's mcdata-user-profile"));
+    shell.fails(&format!("{command} sip:nobody@x"), 2, "there is no");
 }
 
 #[test]

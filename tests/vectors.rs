@@ -71,6 +71,11 @@ fn differences_are_printed_and_reported_as_junit() {
         (listed(r#""value": 2"#), ""),
         (listed(r#""value": 2, "source": "me""#), "expected 2 from me, found 2 from usim"),
         (listed(r#""value": null"#), "expected nothing, found 2"),
+        (listed(r#""value": null"#).replace("/MaxCallN10", ""), "found a node with 1 value"),
+        (
+            listed(r#""value": 2, "me_value": null"#),
+            "expected 2 over nothing, found 2 from usim over 4",
+        ),
         (
             listed(r#""value": 2"#).replace("{\"objects", "{\"complete\": true, \"objects"),
             "mcs-ue-init-config: expected no such object",
@@ -103,10 +108,15 @@ fn differences_are_printed_and_reported_as_junit() {
         (listed(r#""value": 2, "sorce": "me""#), "sorce"),
         (listed(r#""value": null"#).replace("N10", "N1"), "did you mean"),
     ] {
+        shell.write("report", r#"<testsuite failures="0"/>"#);
         shell.write("expected", expected).fails(
-            &format!("{resolve} --expect expected"),
+            &format!("{resolve} --expect expected --junit report"),
             2,
             message,
         );
+        assert!(shell.ok("cat report").contains(r#"failures="1""#));
     }
+    shell.write("expected", listed(r#""value": 2"#));
+    let strict = "simfirst resolve --card fixtures/fire-service/usim --strict --expect expected --junit report";
+    assert!(shell.run(strict).status == 1 && shell.ok("cat report").contains(r#"failures="1""#));
 }

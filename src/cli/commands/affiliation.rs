@@ -3,7 +3,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value as Json, json};
 use simfirst::merge::affiliation::{self, Event, Journey, Situation};
-use simfirst::merge::{Position, Resolved};
+use simfirst::merge::{LookupError, Position, Resolution, Resolved};
 use simfirst::mo::Severity;
 use simfirst::{Documents, Mo, Source};
 
@@ -56,7 +56,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME")]
     mo: Option<Mo>,
 
-    /// Only this profile: USERID#INDEX, a user ID or a position
+    /// Only this profile of each service: USERID#INDEX, a user ID or a position
     #[arg(long, value_name = "ID")]
     object: Option<String>,
 
@@ -101,13 +101,13 @@ pub(crate) fn run(args: Args) -> Outcome {
     }
     let mos: Vec<_> =
         PROFILES.into_iter().filter(|&mo| args.mo.is_none_or(|only| only == mo)).collect();
-    let first = *mos
-        .first()
-        .ok_or_else(|| Failure::input("only user profiles have rules for affiliation"))?;
+    if mos.is_empty() {
+        return Err(Failure::input("only user profiles have rules for affiliation"));
+    }
     let config = args.sources.resolve(&args.sources.options(&mos, args.policy.policy))?;
     output::diagnostics(config.diagnostics.iter().filter(|found| found.is_error()), false);
     let profiles = match args.object.as_deref() {
-        Some(id) => vec![config.object(first, Some(id))?],
+        Some(id) => named(&config, &mos, id)?,
         None => affiliation::profiles(&config).collect(),
     };
     if profiles.is_empty() {
@@ -119,6 +119,19 @@ pub(crate) fn run(args: Args) -> Outcome {
         TextOrJson::Json => output::print_json(&to_json(&outcomes, &points))?,
     }
     DONE
+}
+
+/// The profile that `id` names in each service that has one.
+fn named<'a>(
+    config: &'a Resolution,
+    mos: &[Mo],
+    id: &str,
+) -> Result<Vec<&'a Resolved>, LookupError> {
+    let (missing, found): (Vec<_>, Vec<_>) = mos
+        .iter()
+        .map(|&mo| config.object(mo, Some(id)))
+        .partition(|picked| matches!(picked, Err(LookupError::NoObject { .. })));
+    (if found.is_empty() { missing } else { found }).into_iter().collect()
 }
 
 pub(crate) fn follow<'a>(profiles: &[&'a Resolved], points: &[Situation]) -> Outcomes<'a> {

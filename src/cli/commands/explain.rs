@@ -24,8 +24,7 @@ pub(crate) struct Args {
 pub(crate) fn run(Args { lookup }: Args) -> Outcome {
     let config = lookup.resolve()?;
     let object = config.object(lookup.mo, lookup.object.as_deref())?;
-    let path =
-        object.root().locate(&lookup.path).unwrap_or_else(|| lookup.path.trim_matches('/').into());
+    let path = locate(object, lookup.path.trim_matches('/'));
     let is_below = |found: &str| {
         found.get(..path.len()).is_some_and(|start| start.eq_ignore_ascii_case(&path))
             && (path.is_empty() || matches!(found.as_bytes().get(path.len()), None | Some(b'/')))
@@ -56,6 +55,13 @@ pub(crate) fn run(Args { lookup }: Args) -> Outcome {
             .help("neither side states it, and no default applies"));
     }
     DONE
+}
+
+/// The path with positions for keys, as far as the result has its nodes.
+fn locate(object: &Resolved, path: &str) -> String {
+    let mut ends = [path.len()].into_iter().chain(path.rmatch_indices('/').map(|(end, _)| end));
+    ends.find_map(|end| Some(object.root().locate(&path[..end])? + &path[end..]))
+        .unwrap_or_else(|| path.into())
 }
 
 fn used(object: &Resolved, path: &str, def: &'static NodeDef, parameter: &Parameter) -> String {

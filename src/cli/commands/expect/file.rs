@@ -40,9 +40,11 @@ pub(super) struct ExpectedObject {
 #[serde(deny_unknown_fields)]
 pub(super) struct ExpectedParameter {
     pub(super) path: String,
-    /// Null if the parameter must have no value.
+    /// Null if there must be no value at the path, or below it.
     pub(super) value: Json,
     pub(super) source: Option<String>,
+    /// Null if the USIM must override nothing.
+    #[serde(default, deserialize_with = "even_if_null")]
     pub(super) me_value: Option<Json>,
 }
 
@@ -106,4 +108,10 @@ fn listed(object: &Object) -> ExpectedObject {
 
 fn mo_by_name<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Mo, D::Error> {
     String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+}
+
+fn even_if_null<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<Json>, D::Error> {
+    Json::deserialize(deserializer).map(Some)
 }

@@ -30,37 +30,18 @@ pub(super) fn run(
     is_strict: bool,
     resolve: impl FnOnce() -> Result<Configuration, Failure>,
 ) -> Outcome {
-    let expected = Expected::read(path)?;
-    let (cases, has_warning) = match resolve() {
-        Ok(config) => {
-            output::diagnostics(
-                config.diagnostics.iter().filter(|found| is_strict || found.is_error()),
-                false,
-            );
-            (
-                compare(&expected, &config),
-                config.diagnostics.iter().any(|found| found.severity() >= Severity::Warning),
-            )
+    let cases = Expected::read(path).and_then(|expected| cases(&expected, is_strict, resolve));
+    if let Some(junit) = junit {
+        // A report from an earlier run must not stand for one that failed.
+        let failed = |failure: &Failure| {
+            [Case { name: "resolve".into(), differences: vec![failure.message()] }]
+        };
+        match &cases {
+            Ok(cases) => write_junit(junit, path, cases)?,
+            Err(failure) => write_junit(junit, path, &failed(failure))?,
         }
-        Err(failure)
-            if failure.is_card_error && expected.card_error && expected.objects.is_empty() =>
-        {
-            (vec![Case { name: "card".into(), differences: Vec::new() }], false)
-        }
-        Err(failure) => {
-            // A report from an earlier run must not stand for this one.
-            junit
-                .map(|junit| {
-                    write_junit(
-                        junit,
-                        path,
-                        &[Case { name: "resolve".into(), differences: vec![failure.message()] }],
-                    )
-                })
-                .transpose()?;
-            return Err(failure);
-        }
-    };
+    }
+    let cases = cases?;
     let lines: Vec<_> = cases
         .iter()
         .flat_map(|case| {
@@ -73,8 +54,31 @@ pub(super) fn run(
     } else {
         format!("{}.", count(lines.len(), "difference"))
     });
-    junit.map(|junit| write_junit(junit, path, &cases)).transpose()?;
-    findings(!lines.is_empty() || (is_strict && has_warning))
+    findings(!lines.is_empty())
+}
+
+fn cases(
+    expected: &Expected,
+    is_strict: bool,
+    resolve: impl FnOnce() -> Result<Configuration, Failure>,
+) -> Result<Vec<Case>, Failure> {
+    let config = match resolve() {
+        Err(failure)
+            if failure.is_card_error && expected.card_error && expected.objects.is_empty() =>
+        {
+            return Ok(vec![Case { name: "card".into(), differences: Vec::new() }]);
+        }
+        resolved => resolved?,
+    };
+    let all = config.diagnostics.iter();
+    output::diagnostics(all.clone().filter(|found| is_strict || found.is_error()), false);
+    let mut cases = compare(expected, &config);
+    let serious = all.filter(|found| found.severity() >= Severity::Warning).count();
+    if is_strict && serious > 0 {
+        let difference = format!("expected no warning or error, found {serious}");
+        cases.push(Case { name: "--strict".into(), differences: vec![difference] });
+    }
+    Ok(cases)
 }
 
 fn compare(expected: &Expected, config: &Configuration) -> Vec<Case> {
@@ -142,7 +146,16 @@ fn differences(expected: &ExpectedObject, object: &Resolved, is_whole: bool) -> 
             continue;
         };
         seen.extend(found.map(std::ptr::from_ref));
-        if !fits(wanted, def, found, is_whole) {
+        let mut below = 0;
+        let node = object.root().find(&wanted.path).filter(|_| found.is_none());
+        node.into_iter().for_each(|node| node.for_each_leaf(|_, _, _| below += 1));
+        if below > 0 {
+            let (wanted_value, values) = (shown(def, &wanted.value), count(below, "value"));
+            lines.push(format!(
+                "{}: expected {wanted_value}, found a node with {values}",
+                wanted.path
+            ));
+        } else if !fits(wanted, def, found, is_whole) {
             let source =
                 wanted.source.as_ref().map_or(String::new(), |source| format!(" from {source}"));
             let over = wanted
