@@ -9,7 +9,7 @@ mod xml;
 use std::fmt::Write;
 use std::{env, fs, path::Path};
 
-use nodes::Node;
+use nodes::{Node, Tables};
 use table::Row;
 
 fn main() {
@@ -21,6 +21,7 @@ fn main() {
     let mut documents = format!("pub(super) static DOCUMENTS: [Mapping; {}] = [", mos.len());
     let mut layouts = format!("static LAYOUTS: [Layout; {}] = [", mos.len());
     let children = table::read("children.tsv");
+    let mut tables = Tables::new(env::var_os("CARGO_FEATURE_CLAUSES").is_some());
     let mut pools = xml::Pools::default();
     for mo in &mos {
         let is_wanted = is_built_in(&mo["name"]);
@@ -36,7 +37,7 @@ fn main() {
                 .cloned()
                 .collect::<Vec<_>>()
         };
-        writeln!(catalogue, "{},", mo_def(mo, &root)).unwrap();
+        writeln!(catalogue, "{},", mo_def(mo, &root, &mut tables)).unwrap();
         writeln!(documents, "{},", xml::mapping(mo, &root, &rows, &of_mo(&unmapped), &mut pools))
             .unwrap();
         writeln!(layouts, "{},", layout::layout(mo, &root, &rows, &of_mo(&children))).unwrap();
@@ -51,7 +52,11 @@ fn main() {
     );
 
     let out = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    fs::write(Path::new(&out).join("catalogue.rs"), catalogue + "];" + &built_in).unwrap();
+    fs::write(
+        Path::new(&out).join("catalogue.rs"),
+        catalogue + "];" + &built_in + &tables.to_rust(),
+    )
+    .unwrap();
     fs::write(Path::new(&out).join("documents.rs"), documents + "];" + &pools.to_rust()).unwrap();
     fs::write(Path::new(&out).join("layouts.rs"), layouts + "];").unwrap();
 }
@@ -64,9 +69,9 @@ fn is_built_in(name: &str) -> bool {
         || name.split('-').next().is_some_and(has)
 }
 
-fn mo_def(mo: &Row, root: &Node) -> String {
+fn mo_def(mo: &Row, root: &Node, tables: &mut Tables) -> String {
     let text = ["name", "title", "specification", "clause", "urn", "other_urn"]
         .map(|column| format!("{column}: {:?},", &mo[column]))
         .concat();
-    format!("MoDef {{ {text} root: {} }}", root.to_rust(0))
+    format!("MoDef {{ {text} root: {} }}", root.to_rust(0, tables))
 }

@@ -1,4 +1,6 @@
-//! `nodes/*.tsv` to nested `NodeDef` values.
+//! `nodes/*.tsv` to tables of `NodeDef` values.
+
+use std::collections::HashMap;
 
 use crate::table::{self, Row};
 
@@ -8,6 +10,48 @@ pub(crate) struct Node {
     row: Row,
     /// Sits beside the profile or group `<x>` in the standard's tree, not below it.
     shared: bool,
+}
+
+/// What the nodes of all MOs point into.
+pub(crate) struct Tables {
+    has_clauses: bool,
+    nodes: Pool,
+    details: Pool,
+}
+
+/// Runs of expressions. Equal runs, such as the children of most polygons, are stored once.
+#[derive(Default)]
+struct Pool {
+    items: Vec<String>,
+    starts: HashMap<Vec<String>, usize>,
+}
+
+impl Tables {
+    pub(crate) fn new(has_clauses: bool) -> Tables {
+        let mut details = Pool::default();
+        details.place(vec![structure("Details", &[])]);
+        Tables { has_clauses, nodes: Pool::default(), details }
+    }
+
+    pub(crate) fn to_rust(&self) -> String {
+        let table = |name: &str, kind: &str, Pool { items, .. }: &Pool| {
+            format!(
+                "pub(super) static {name}: [{kind}; {}] = [{}];\n",
+                items.len(),
+                items.join(",\n")
+            )
+        };
+        table("NODES", "NodeDef", &self.nodes) + &table("DETAILS", "Details", &self.details)
+    }
+}
+
+impl Pool {
+    fn place(&mut self, run: Vec<String>) -> usize {
+        *self.starts.entry(run).or_insert_with_key(|run| {
+            self.items.extend_from_slice(run);
+            self.items.len() - run.len()
+        })
+    }
 }
 
 impl Node {
@@ -66,19 +110,26 @@ impl Node {
             .collect()
     }
 
-    pub(crate) fn to_rust(&self, index: usize) -> String {
+    /// The node as an expression. Its children and details go in the tables.
+    pub(crate) fn to_rust(&self, index: usize, tables: &mut Tables) -> String {
         let row = &self.row;
-        let children = self.children.iter().enumerate();
+        let children: Vec<_> =
+            self.children.iter().enumerate().map(|(i, child)| child.to_rust(i, tables)).collect();
+        let clause = if tables.has_clauses {
+            format!("clause: {:?}, ", &row["clause"])
+        } else {
+            String::new()
+        };
         format!(
-            "NodeDef {{ name: {:?}, #[cfg(feature = \"clauses\")] clause: {:?}, index: {index}, format: Format::{}, \
-             flags: flag::occurs(Occurrence::{}){}, details: {}, children: &[{}] }}",
+            "NodeDef {{ name: {:?}, {clause}index: {index}, format: Format::{}, flags: flag::occurs(Occurrence::{}){}, \
+             details: {}, first_child: {}, child_count: {} }}",
             self.name,
-            &row["clause"],
             camel_case(&row["format"]),
             &row["occurrence"],
             self.flags(),
-            self.details(),
-            children.map(|(i, child)| child.to_rust(i) + ",\n").collect::<String>(),
+            tables.details.place(vec![self.details()]),
+            tables.nodes.place(children),
+            self.children.len(),
         )
     }
 
@@ -115,7 +166,7 @@ impl Node {
             ("values", values(&row["values"])),
             ("unit", format!("{:?}", &row["unit"])),
             ("key", paths("key")),
-            ("rare", structure("Rare", &rare)),
+            ("rare", format!("&{}", structure("Rare", &rare))),
         ];
         structure("Details", &fields)
     }
@@ -140,14 +191,14 @@ pub(crate) fn in_object(path: &str) -> &str {
     path.strip_prefix("<x>").map_or(path, |rest| rest.trim_start_matches('/'))
 }
 
-/// A reference to a structure with those of the fields that say anything.
+/// A structure with those of the fields that say anything.
 fn structure(name: &str, fields: &[(&str, String)]) -> String {
     let stated = fields.iter().filter(|(_, value)| {
         !["\"\"", "&[]", "Values::Any", "&Rare::NONE"].contains(&value.as_str())
     });
     match stated.map(|(field, value)| format!("{field}: {value},")).collect::<String>() {
-        stated if stated.is_empty() => format!("&{name}::NONE"),
-        stated => format!("&{name} {{ {stated} ..{name}::NONE }}"),
+        stated if stated.is_empty() => format!("{name}::NONE"),
+        stated => format!("{name} {{ {stated} ..{name}::NONE }}"),
     }
 }
 

@@ -93,7 +93,7 @@ impl Mo {
     /// Whether objects have an identity, as profiles and groups do. In OMA DM these MOs have a
     /// second `<x>` level, with one node for each object.
     pub fn has_identity(self) -> bool {
-        !self.root().details.key.is_empty()
+        !self.root().key_paths().is_empty()
     }
 
     /// The MO with this name, in any letter case.

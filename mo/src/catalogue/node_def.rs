@@ -1,6 +1,7 @@
 use core::fmt;
 
 use super::Syntax;
+use super::tables::{DETAILS, NODES};
 use crate::Value;
 use crate::suggest::Suggestion;
 
@@ -13,8 +14,10 @@ pub struct NodeDef {
     pub(super) format: Format,
     /// Its top three bits are the occurrence.
     pub(super) flags: u16,
-    pub(super) details: &'static Details,
-    pub(super) children: &'static [NodeDef],
+    /// Places in the tables, which take less flash than pointers do.
+    pub(super) details: u8,
+    pub(super) first_child: u16,
+    pub(super) child_count: u8,
 }
 
 impl NodeDef {
@@ -49,17 +52,17 @@ impl NodeDef {
 
     /// The values that a leaf allows.
     pub fn values(&self) -> Values {
-        self.details.values
+        self.details().values
     }
 
     /// The unit of a number, such as `ms`.
     pub fn unit(&self) -> Option<&'static str> {
-        Some(self.details.unit).filter(|unit| !unit.is_empty())
+        Some(self.details().unit).filter(|unit| !unit.is_empty())
     }
 
     /// The value that the MO gives an absent leaf.
     pub fn default(&self) -> Option<Value> {
-        Some(self.details.rare.default)
+        Some(self.details().rare.default)
             .filter(|text| !text.is_empty())
             .and_then(|text| self.parse(text).ok())
     }
@@ -67,29 +70,31 @@ impl NodeDef {
     /// The value that a TS 24.484 or TS 24.481 document implies by leaving this leaf out. For a
     /// few leaves it depends on whether the document has the leaf's parent.
     pub fn implied(&self, has_parent: bool) -> Option<Value> {
-        let absent = self.details.rare.absent;
+        let absent = self.details().rare.absent;
         let text = if has_parent { absent.last() } else { absent.first() };
         text.and_then(|text| self.parse(text).ok())
     }
 
     /// Whether the leaf can have a value that neither side states.
     pub fn may_have_default(&self) -> bool {
-        !self.details.rare.default.is_empty() || !self.details.rare.absent.is_empty()
+        !self.details().rare.default.is_empty() || !self.details().rare.absent.is_empty()
     }
 
     /// The children, named ones and `<x>`, in the standard's order.
+    #[inline]
     pub fn children(&self) -> &'static [NodeDef] {
-        self.children
+        let first = usize::from(self.first_child);
+        &NODES[first..first + usize::from(self.child_count)]
     }
 
     /// The named child with this name or an older spelling of it, in any letter case.
     pub fn child(&self, name: &str) -> Option<&'static NodeDef> {
-        self.children.iter().find(|child| child.is_called(name))
+        self.children().iter().find(|child| child.is_called(name))
     }
 
     /// The `<x>` child, if this node is a list.
     pub fn entry(&self) -> Option<&'static NodeDef> {
-        self.children.last().filter(|child| child.is_entry())
+        self.children().last().filter(|child| child.is_entry())
     }
 
     /// The child that `name` stands for: a named child, or else a list entry or vendor node.
@@ -117,7 +122,7 @@ impl NodeDef {
 
     /// Whether this is a list whose entries a leaf identifies.
     pub fn is_keyed_list(&self) -> bool {
-        self.entry().is_some_and(|entry| !entry.details.key.is_empty())
+        self.entry().is_some_and(|entry| !entry.details().key.is_empty())
     }
 
     /// Whether the node takes any children: `Ext` and everything in it.
@@ -178,28 +183,28 @@ impl NodeDef {
 
     /// The leaf that identifies an entry of this `<x>`.
     pub fn key_leaf(&'static self) -> Option<&'static NodeDef> {
-        self.details.key.first().map(|path| self.descendant(path))
+        self.details().key.first().map(|path| self.descendant(path))
     }
 
     /// The child leaves that say whom or what this node stands for, the most telling first.
     pub fn naming_leaves(&'static self) -> impl Iterator<Item = &'static NodeDef> {
-        self.details.rare.names.iter().map(|path| self.descendant(path))
+        self.details().rare.names.iter().map(|path| self.descendant(path))
     }
 
     /// Whether `name` is this node's name or an older spelling, in any letter case.
     pub(crate) fn is_called(&self, name: &str) -> bool {
         let same = |known: &&str| known.eq_ignore_ascii_case(name);
-        !self.is_entry() && (same(&self.name) || self.details.rare.aliases.iter().any(same))
+        !self.is_entry() && (same(&self.name) || self.details().rare.aliases.iter().any(same))
     }
 
     /// The paths to the key leaves. Those of a root are the object's ID and its index.
     pub(crate) fn key_paths(&self) -> &'static [&'static [u8]] {
-        self.details.key
+        self.details().key
     }
 
     /// The path to a descendant that an older release had as a child called `name`.
     pub(crate) fn shortcut(&'static self, name: &str) -> Option<&'static [u8]> {
-        self.details
+        self.details()
             .rare
             .shortcuts
             .iter()
@@ -209,7 +214,7 @@ impl NodeDef {
 
     /// Where today's tree has what this removed node held.
     pub(crate) fn successor(&self) -> Option<&'static str> {
-        Some(self.details.rare.successor).filter(|path| !path.is_empty())
+        Some(self.details().rare.successor).filter(|path| !path.is_empty())
     }
 
     /// Whether the standard prints this node as a child of the leaf beside it.
@@ -223,11 +228,15 @@ impl NodeDef {
     }
 
     pub(crate) fn descendant(&'static self, path: &[u8]) -> &'static NodeDef {
-        path.iter().fold(self, |def, &index| &def.children[usize::from(index)])
+        path.iter().fold(self, |def, &index| &def.children()[usize::from(index)])
     }
 
     pub(crate) fn suggest(&self, name: &str) -> Suggestion {
-        Suggestion::among(name, self.children.iter().filter(|c| !c.is_entry()).map(|c| c.name))
+        Suggestion::among(name, self.children().iter().filter(|c| !c.is_entry()).map(|c| c.name))
+    }
+
+    fn details(&self) -> &'static Details {
+        &DETAILS[usize::from(self.details)]
     }
 
     fn has(&self, flags: u16) -> bool {
@@ -328,7 +337,7 @@ impl fmt::Display for Values {
     }
 }
 
-/// What few nodes have, kept apart so that the rest share one empty copy.
+/// What few nodes have, kept apart so that the rest share the first, which is empty.
 pub(super) struct Details {
     pub(super) values: Values,
     pub(super) unit: &'static str,
@@ -382,6 +391,7 @@ static VENDOR: NodeDef = NodeDef {
     index: 0,
     format: Format::Any,
     flags: flag::occurs(Occurrence::ZeroOrMore) | flag::OPEN | flag::OPTIONAL | flag::REPLACE,
-    details: &Details::NONE,
-    children: &[],
+    details: 0,
+    first_child: 0,
+    child_count: 0,
 };

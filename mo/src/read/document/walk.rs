@@ -91,8 +91,9 @@ struct Open {
     /// The entries made by its children, and how many there were of each twin.
     entries: Vec<Handle>,
     counts: [u32; 2],
-    /// Entries that have one twin and may yet get the other.
-    waiting: BTreeMap<(Twin, String), Handle>,
+    /// Entries that have one twin and may yet get the other. None is removed, since the code for
+    /// that would cost firmware more than the gaps do.
+    waiting: BTreeMap<(Twin, String), Option<Handle>>,
     fallback: Option<(&'static [u8], String)>,
 }
 
@@ -231,12 +232,13 @@ impl Walk<'_> {
             }
         };
         let other = |twin| if twin == Twin::First { Twin::Second } else { Twin::First };
-        let paired = key.clone().and_then(|(twin, key)| parent.waiting.remove(&(other(twin), key)));
+        let paired =
+            key.clone().and_then(|(twin, key)| parent.waiting.get_mut(&(other(twin), key))?.take());
         let entry = paired.unwrap_or_else(|| {
             let entry = self.builder.add(list, def);
             parent.entries.push(entry);
             if let Some(key) = key {
-                parent.waiting.entry(key).or_insert(entry);
+                parent.waiting.entry(key).or_default().get_or_insert(entry);
             }
             entry
         });

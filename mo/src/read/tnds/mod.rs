@@ -48,8 +48,9 @@ pub(super) fn read(parser: &mut Parser<'_>, reader: &Reader) -> Result<Output, R
 struct Walk<'a, 'r> {
     reader: &'r Reader,
     open: Vec<OpenNode<'a>>,
-    /// The builder for each MO root that has been found, by the root's path in the file.
-    roots: BTreeMap<Vec<Cow<'a, str>>, usize>,
+    /// The builder for each MO root that has been found, by the root's path in the file. It is
+    /// `None` from when a path comes again until that proves to be a root too.
+    roots: BTreeMap<Vec<Cow<'a, str>>, Option<usize>>,
     builders: Vec<Builder>,
     output: Output,
     /// The first identifier of some other MO.
@@ -179,7 +180,7 @@ impl<'a> Walk<'a, '_> {
         let has_root = self
             .roots
             .range(path.to_vec()..)
-            .next()
+            .find(|(root, builder)| builder.is_some() || root.len() != path.len())
             .is_some_and(|(root, _)| root.starts_with(path));
         let is_empty_root =
             path.len() == 1 && given == 0 && !has_root && self.output.diagnostics.is_empty();
@@ -232,7 +233,7 @@ impl<'a> Walk<'a, '_> {
     ) -> Result<Place<'a>, ReadError> {
         let repeat = if given > 0 { Repeat::Same } else { Repeat::Another };
         if repeat == Repeat::Another {
-            self.roots.remove(&path);
+            self.roots.get_mut(&path).and_then(Option::take);
         }
         if let Some(place) = self.enter(&path, node.offset, repeat)? {
             return Ok(place);
@@ -258,7 +259,7 @@ impl<'a> Walk<'a, '_> {
         last: Repeat,
     ) -> Result<Option<Place<'a>>, ReadError> {
         let root =
-            (0..=path.len()).rev().find_map(|len| Some((len, *self.roots.get(&path[..len])?)));
+            (0..=path.len()).rev().find_map(|len| Some((len, (*self.roots.get(&path[..len])?)?)));
         let Some((len, index)) = root else { return Ok(None) };
         let builder = &mut self.builders[index];
         builder.seek(offset);
@@ -293,7 +294,7 @@ impl<'a> Walk<'a, '_> {
     }
 
     fn add_root(&mut self, path: &[Cow<'a, str>], mo: Mo) {
-        self.roots.insert(path.to_vec(), self.builders.len());
+        *self.roots.entry(path.to_vec()).or_default() = Some(self.builders.len());
         self.builders.push(Builder::instance(mo, path.last().map_or("", |name| name), self.reader));
     }
 
