@@ -2,9 +2,11 @@
 
 mod common;
 
-use common::{card, terminal};
+use common::{bytes, card, card_with, run, terminal};
 use simfirst_card::sim::{Card, Effect, Fault};
-use simfirst_card::usim::files::EF_UST;
+use simfirst_card::usim::files::{
+    EF_AD, EF_MCS_CONFIG, EF_PROSE_GC, EF_PROSE_POLICY, EF_PST, EF_UST, FileSpec,
+};
 use simfirst_card::usim::{self, Backup, GroupCounter, GroupCounters, OnError, Plan};
 use simfirst_card::{Error, Protocol};
 use simfirst_mo::write::{TndsStyle, tnds};
@@ -162,4 +164,64 @@ fn no_group_counts_backwards() {
         GroupCounters::read(&mut terminal(&mut card)).unwrap().iter().map(parts).collect();
     counts.sort();
     assert_eq!(counts, [(1, 1, 500), (2, 1, 900), (3, 2, 1), (4, 1, 7), (5, 1, 8)]);
+}
+
+/// Changes the start of a file, as another tool or the device would.
+fn patch(card: &mut Card, file: FileSpec, hex: &str) {
+    let mut content = terminal(&mut *card).read_file(&file.path).unwrap();
+    content[..bytes(hex).len()].copy_from_slice(&bytes(hex));
+    terminal(card).update_file(&file.path, &content).unwrap();
+}
+
+fn counts(card: &mut Card) -> Vec<u16> {
+    GroupCounters::read(&mut terminal(card)).unwrap().iter().map(|found| found.counter).collect()
+}
+
+#[test]
+fn counts_come_back_with_their_keys_and_stay_announced() {
+    let mut card = card(Protocol::T1);
+    write(&mut card, &[(PROSE, "f1")]);
+    let before_any = write(&mut card, &[(PROSE, "f2")]);
+    patch(&mut card, EF_PST, "42");
+    patch(&mut card, EF_PROSE_GC, "8007 00A007 0001 01F4");
+    let at_500 = write(&mut card, &[(PROSE, "f3")]);
+    patch(&mut card, EF_PROSE_GC, "FF*9");
+    for backup in [at_500, before_any] {
+        restore(&mut card, &backup);
+        assert_eq!(counts(&mut card), [500]);
+    }
+}
+
+#[test]
+fn a_later_key_is_erased_and_a_later_length_of_the_mnc_stays() {
+    let mut card = card(Protocol::T1);
+    let backup = write(&mut card, &[(PROSE, "f1")]);
+    patch(&mut card, EF_PROSE_POLICY, "A024 8522 5A*34");
+    patch(&mut card, EF_AD, "01000403");
+    restore(&mut card, &backup);
+    assert!(!terminal(&mut card).read_file(&EF_PROSE_POLICY.path).unwrap().contains(&0x5A));
+    assert_eq!(terminal(&mut card).read_file(&EF_AD.path), Ok(bytes("00000003")));
+}
+
+#[test]
+fn a_file_for_keys_that_is_not_in_use_and_cannot_be_read_stops_no_deletion() {
+    let mut card = card(Protocol::T1);
+    write(&mut card, &[(PTT, "p1"), (PROSE, "f1")]);
+    card.inject("status=6982,command=read-record,file=EF_PROSE_POLICY".parse().unwrap());
+    let plan = Plan::delete(&mut terminal(&mut card), Mo::ALL).unwrap();
+    plan.apply(&mut terminal(&mut card)).unwrap();
+    assert!(matches!(plan.notes(), [note] if note.message.contains("any keys in it stay")));
+    assert_eq!(names(&mut card).unwrap(), "");
+}
+
+#[test]
+fn a_restore_without_room_is_refused_before_it_starts() {
+    let mut card = card_with(Protocol::T1, |profile| profile.capacity = 300);
+    write(&mut card, &[(PTT, "p1")]);
+    let plan = Plan::delete(&mut terminal(&mut card), &[PTT]).unwrap();
+    plan.apply(&mut terminal(&mut card)).unwrap();
+    run(&mut card, "CONFIG\n80DB0080CB 9E81C8 00*200 -> 9000");
+    assert_eq!(card.fcp(&EF_MCS_CONFIG.path).unwrap().room(), Some(97));
+    let refused = Plan::restore(&mut terminal(&mut card), &plan.backup());
+    assert!(matches!(refused, Err(Error::NoRoom { room: 97, .. })), "{refused:?}");
 }

@@ -373,3 +373,17 @@ fn access_rules_are_read_from_ef_arr_and_follow_its_changes() {
         ),
     );
 }
+
+#[test]
+fn a_directory_that_is_not_shareable_cannot_be_entered_by_way_of_its_files() {
+    let mut card = card(T1);
+    add(&mut card, "3F00/7F30", Structure::Directory, "", |file| file.is_shareable = false);
+    add(&mut card, "3F00/7F30/6F01", Structure::Transparent, "01", |_| {});
+    run(
+        &mut card,
+        "0070000001 -> 01 9000
+         00A4080C02 7F30 -> 9000
+         01A4080C04 7F30 6F01 -> 6985
+         00A4000C02 6F01 -> 9000",
+    );
+}

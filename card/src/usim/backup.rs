@@ -16,6 +16,9 @@ const PATH: u8 = 2;
 const TAG: u8 = 3;
 const CONTENT: u8 = 4;
 
+/// Many times the files and objects that hold configuration.
+const MAX_PLACES: usize = 256;
+
 /// The configuration that a card had before a [`Plan`](super::Plan) changed it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Backup {
@@ -60,16 +63,29 @@ impl Backup {
         let mut backup =
             Backup { iccid: fields.take(ICCID).and_then(Iccid::from_bytes), parts: Vec::new() };
         while let Some(path) = fields.take(PATH) {
-            backup.parts.push(match fields.take(TAG) {
+            let part = match fields.take(TAG) {
                 Some(tag) => Part::Object(
                     parse(path)?,
                     Tag::read(tag).map_err(damaged)?.0,
                     fields.take(CONTENT).map(<[u8]>::to_vec),
                 ),
                 None => Part::File(parse(path)?, fields.require(CONTENT)?.to_vec()),
-            });
+            };
+            if backup.parts.len() == MAX_PLACES
+                || backup.parts.iter().any(|other| other.is_same_place(&part))
+            {
+                return Err(damaged("it names a place twice, or too many"));
+            }
+            backup.parts.push(part);
         }
         fields.finish().map(|()| backup)
+    }
+
+    pub(super) fn file_mut(&mut self, wanted: &Path) -> Option<&mut Vec<u8>> {
+        self.parts.iter_mut().find_map(|part| match part {
+            Part::File(path, content) if path == wanted => Some(content),
+            _ => None,
+        })
     }
 }
 
@@ -92,5 +108,17 @@ impl Part {
                 Part::Object(path, tag, terminal.read_object(&path, tag)?)
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::usim::files::EF_MST;
+
+    #[test]
+    fn a_backup_that_gives_one_place_two_contents_is_refused() {
+        let parts = [0xFE, 0x00].map(|coding| Part::File(EF_MST.path, [coding, 1].into())).into();
+        assert!(Backup::from_bytes(&Backup { iccid: None, parts }.to_bytes()).is_err());
     }
 }

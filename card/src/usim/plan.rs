@@ -8,7 +8,7 @@ use core::fmt;
 use simfirst_mo::{Diagnostic, Mo, Object};
 
 use super::backup::{Backup, Part};
-use super::files::{EF_ICCID, EF_MCS_CONFIG, EF_PROSE_GC, EF_UST};
+use super::files::{EF_ICCID, EF_MCS_CONFIG, EF_UST};
 use super::{Iccid, ServiceTable, mcs, mcs_write, prose, restore};
 use crate::file::Path;
 use crate::tlv::Tag;
@@ -99,13 +99,7 @@ impl Plan {
         backup: &Backup,
     ) -> Result<Plan, Error> {
         let (mut plan, mut backup) = (Plan::for_card_of(terminal, backup)?, backup.clone());
-        for part in &mut backup.parts {
-            if let Part::File(path, then) = part
-                && *path == EF_PROSE_GC.path
-            {
-                plan.notes.extend(prose::keep_higher_counts(then, &terminal.read_file(path)?));
-            }
-        }
+        plan.notes.extend(prose::keep_higher_counts(terminal, &mut backup)?);
         restore::plan(terminal, &backup, &mut plan).map(|()| plan)
     }
 

@@ -6,10 +6,10 @@
 use alloc::vec::Vec;
 
 use super::backup::{Backup, Part};
-use super::files::{EF_MST, EF_PST, EF_UST, UST_MCS, UST_PROSE};
+use super::files::{EF_AD, EF_MCS_CONFIG, EF_MST, EF_PST, EF_UST, UST_MCS, UST_PROSE};
 use super::{McsServiceTable, Plan, ServiceTable, mcs, prose};
 use crate::file::Path;
-use crate::tlv::Tag;
+use crate::tlv::{self, Tag};
 use crate::{Error, Terminal, Transport};
 
 /// What a place holds, and what it is to hold.
@@ -56,7 +56,9 @@ pub(super) fn plan<T: Transport>(
     };
     let (switch_mcs, switch_prose) = (switch(UST_MCS, &mst), switch(UST_PROSE, &pst));
 
+    files.iter_mut().filter(|file| file.place == EF_AD.path).for_each(restore_only_the_veto);
     files.retain(|file| file.now != file.then);
+    check_room(terminal, &objects)?;
     let changes_prose =
         |pst: &File| pst.now != pst.then || !files.is_empty() || switch_prose.is_some();
     let pst = pst.filter(changes_prose).map(|pst| mark(plan, prose::marked(&pst.now), pst));
@@ -76,6 +78,29 @@ pub(super) fn plan<T: Transport>(
     }
     pst.into_iter().for_each(|pst| put_back(plan, pst));
     Ok(())
+}
+
+/// EF_AD also has the length of the MNC, and other facilities.
+fn restore_only_the_veto(ad: &mut File) {
+    let differs = prose::is_allowed(Some(&ad.now)) != prose::is_allowed(Some(&ad.then));
+    let ours = if differs { 3 } else { 0 };
+    ad.then[ours..].copy_from_slice(&ad.now[ours..]);
+}
+
+fn check_room<T: Transport>(terminal: &mut Terminal<T>, objects: &[Object]) -> Result<(), Error> {
+    let total = |side: fn(&Object) -> &Option<Vec<u8>>| -> usize {
+        let size =
+            |object: &Object| Some(tlv::encoded_len(object.place, side(object).as_ref()?.len()));
+        objects.iter().filter_map(size).sum()
+    };
+    let (freed, needed) = (total(|object| &object.now), total(|object| &object.then));
+    let fcp = (needed > freed).then(|| terminal.select(&EF_MCS_CONFIG.path)).transpose()?.flatten();
+    match fcp.and_then(|fcp| fcp.room()).map(|room| room.saturating_add(freed)) {
+        Some(room) if room < needed => {
+            Err(Error::NoRoom { what: "the backup needs".into(), needed, room })
+        }
+        _ => Ok(()),
+    }
 }
 
 fn restore_mcs(plan: &mut Plan, mut mst: Option<File>, mut objects: Vec<Object>) {

@@ -142,11 +142,14 @@ impl Context<'_> {
         )
     }
 
-    /// 8.8: a file that is not shareable can be current on one channel only.
+    /// 8.8: a file that is not shareable can be current on one channel only. An EF makes its
+    /// directory current too.
     fn check_sharing(&self, id: FileId) -> Result<(), StatusWord> {
-        let is_free = self.card.files[id].is_shareable
-            || self.other_channels().all(|other| other.ef != Some(id) && other.directory != id);
-        require(is_free, StatusWord::CONDITIONS_NOT_MET)
+        let is_free = |id: FileId| {
+            self.card.files[id].is_shareable
+                || self.other_channels().all(|other| other.ef != Some(id) && other.directory != id)
+        };
+        require(is_free(id) && is_free(self.directory_of(id)), StatusWord::CONDITIONS_NOT_MET)
     }
 
     fn check_le(&self, len: usize) -> Result<(), StatusWord> {
@@ -162,12 +165,17 @@ impl Context<'_> {
     /// Makes a file current. That clears the record and tag pointers, even for the same file.
     fn select(&mut self, id: FileId) {
         ber_tlv::abort(self.card, &mut self.channel);
-        let file = &self.card.files[id];
-        let directory = file.parent.filter(|_| !file.is_directory()).unwrap_or(id);
+        let directory = self.directory_of(id);
         self.channel = Channel {
             ef: (directory != id).then_some(id),
             ..Channel::at(directory, self.channel.application)
         };
+    }
+
+    /// The directory that is current while this file is.
+    fn directory_of(&self, id: FileId) -> FileId {
+        let file = &self.card.files[id];
+        file.parent.filter(|_| !file.is_directory()).unwrap_or(id)
     }
 
     /// 8.4.3: a command that succeeds with an SFI has selected the file.

@@ -8,9 +8,9 @@ use simfirst_mo::{Code, Diagnostic};
 
 use super::decode::only;
 use super::layout::{COUNTER_FILE, COUNTERS};
-use super::{MO, content, services};
-use crate::usim::files::UST_PROSE;
-use crate::usim::{ServiceTable, mcs};
+use super::{MO, content, services, table};
+use crate::usim::files::{EF_PST, UST_PROSE};
+use crate::usim::{Backup, ServiceTable, mcs};
 use crate::{Error, Terminal, Transport, tlv};
 
 /// Where a group's ciphering has got to (TS 33.303).
@@ -114,9 +114,31 @@ impl GroupCounters {
     }
 }
 
-/// Changes the file as a backup has it, so that no group counts from an earlier place than it has
-/// reached `now`: counting again under the same key would weaken the cipher. Says if it did.
-pub(crate) fn keep_higher_counts(then: &mut Vec<u8>, now: &[u8]) -> Option<Diagnostic> {
+/// Changes a backup so that no group counts from an earlier place than it has reached on the card:
+/// counting again under the same key would weaken the cipher. Says if it did.
+pub(crate) fn keep_higher_counts<T: Transport>(
+    terminal: &mut Terminal<T>,
+    backup: &mut Backup,
+) -> Result<Option<Diagnostic>, Error> {
+    let path = &COUNTER_FILE.spec.path;
+    let Some(then) = backup.file_mut(path) else { return Ok(None) };
+    let Some(merged) = with_higher_counts(then, &terminal.read_file(path)?) else {
+        return Ok(None);
+    };
+    *then = merged;
+    if table(&terminal.read_file(&EF_PST.path)?).has(COUNTER_FILE.service)
+        && let Some(pst) = backup.file_mut(&EF_PST.path)
+    {
+        let mut services = table(pst);
+        _ = services.set(COUNTER_FILE.service, true);
+        *pst = services.as_bytes().into();
+    }
+    let message = "counts that have gone on since the backup stay as they are";
+    Ok(Some(Diagnostic::new(Code::NotWritten, Some(MO), message).at(COUNTERS)))
+}
+
+/// The file as it was `then`, with the counts that are higher `now`; `None` if none is.
+fn with_higher_counts(then: &[u8], now: &[u8]) -> Option<Vec<u8>> {
     let entries = |bytes| only(0x80, bytes).ok().filter(|all| all.iter().all(|one| one.len() >= 7));
     let mut kept = entries(now).filter(|kept| !kept.is_empty())?;
     let earlier = entries(then).unwrap_or_default();
@@ -133,7 +155,5 @@ pub(crate) fn keep_higher_counts(then: &mut Vec<u8>, now: &[u8]) -> Option<Diagn
         merged = now.into();
     }
     merged.resize(now.len(), 0xFF);
-    *then = merged;
-    let message = "counts that have gone on since the backup stay as they are";
-    Some(Diagnostic::new(Code::NotWritten, Some(MO), message).at(COUNTERS))
+    Some(merged)
 }

@@ -7,12 +7,12 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use alloc::{format, vec};
 
-use simfirst_mo::Object;
+use simfirst_mo::{Code, Diagnostic, Object};
 
 use super::coding::count;
 use super::encode::{Pieces, encode};
 use super::layout::{COUNTER_FILE, FILES, File, Form};
-use super::{BEING_WRITTEN, content, is_allowed, is_blank, table};
+use super::{BEING_WRITTEN, MO, content, is_allowed, is_blank, table};
 use crate::usim::backup::Part;
 use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE, WITH_KEYS};
 use crate::usim::{Plan, ServiceTable, mcs};
@@ -49,19 +49,30 @@ impl Change {
         let (before, after) = (table(&found), services(&found, &contents)?);
         let mut files = Vec::new();
         for (file, pieces) in FILES.iter().zip(&contents) {
-            // Keys must not outlive a deletion just because nothing announces them.
-            let is_wiped =
-                object.is_none() && WITH_KEYS.iter().any(|own| own.path == file.spec.path);
+            let is_counters = matches!(file.form, Form::Counters);
             let is_announced = before.has(file.service) || after.has(file.service);
-            let is_concerned = pieces.is_some()
-                || is_wiped
-                || (is_announced && !matches!(file.form, Form::Counters));
-            match is_concerned.then(|| content(terminal, file)).transpose()?.flatten() {
+            let is_concerned = pieces.is_some() || (is_announced && !is_counters);
+            // Keys and their counts matter whether or not anything announces them.
+            let has_keys = WITH_KEYS.iter().any(|own| own.path == file.spec.path);
+            let is_replaced = is_concerned || (has_keys && object.is_none());
+            let found = match (is_concerned || has_keys || is_counters)
+                .then(|| content(terminal, file))
+            {
+                Some(Err(error)) if !is_concerned && !error.ends_session() => {
+                    let message = format!("{error}, so any keys in it stay");
+                    plan.notes.extend(
+                        is_replaced.then(|| Diagnostic::new(Code::NotWritten, Some(MO), message)),
+                    );
+                    None
+                }
+                found => found.transpose()?.flatten(),
+            };
+            match found {
                 Some((old, len)) => {
                     let new =
                         lay_out(file, pieces.as_ref().unwrap_or(&Vec::new()), old.len(), len)?;
                     plan.keep(Part::File(file.spec.path, old.clone()));
-                    files.extend((new != old).then_some((file, old, new)));
+                    files.extend((is_replaced && new != old).then_some((file, old, new)));
                 }
                 None if pieces.is_some() => return Err(Error::Missing(file.spec.name.into())),
                 None => {}
