@@ -1,9 +1,10 @@
 //! Revisions: what changed, going back, and forgetting.
 
 use rusqlite::{Connection, OptionalExtension, params};
-use simfirst_mo::{Acl, Content, Mo, NodeDef, Tree, Value};
+use simfirst_mo::{Acl, NodeDef, Tree, Value};
 
 use crate::change::{self, Step};
+use crate::counters::NewestCounters;
 use crate::error::{Error, Failure, damaged};
 use crate::place::Address;
 use crate::{Store, rows};
@@ -133,22 +134,20 @@ impl Store {
             );
             let wanted =
                 wanted.optional()?.ok_or_else(|| Error::NotFound(format!("revision {number}")))?;
-            let mut counters = None;
+            let mut counters = NewestCounters::default();
+            counters.look_at(tree);
             for later in (number + 1..=head(connection)?.0).rev() {
-                counters = counters.or_else(|| prose(tree)?.first()?.child(COUNTERS).cloned());
                 let is_undone =
                     steps(connection, later)?.iter().rev().all(|step| step.undo(tree).is_some());
                 is_undone
                     .then_some(())
                     .ok_or_else(|| damaged(format!("revision {later} cannot be undone")))?;
+                counters.look_at(tree);
             }
             if rows::checksum(tree) != wanted {
                 return Err(damaged("its history does not lead back to that revision"));
             }
-            prose(tree)
-                .zip(counters)
-                .into_iter()
-                .for_each(|(instances, counters)| put_counters(instances, counters));
+            counters.put_in(tree);
             Ok(())
         });
         changed.map(|((), revision)| revision)
@@ -163,21 +162,6 @@ impl Store {
             Ok(connection.execute("DELETE FROM revision WHERE number < ?", [oldest])?)
         })?;
         self.vacuum().map(|()| count)
-    }
-}
-
-const COUNTERS: &str = "GroupCounters";
-
-/// The instances of the ProSe MO.
-fn prose(root: &mut Tree) -> Option<&mut Vec<Tree>> {
-    Address::default().child(Mo::ProsePublicSafety.name())?.find_mut(root)?.children_mut()
-}
-
-fn put_counters(instances: &mut Vec<Tree>, counters: Tree) {
-    instances.extend(instances.is_empty().then(|| Tree::new("1", Content::Children(Vec::new()))));
-    if let Some(children) = instances[0].children_mut() {
-        children.retain(|child| child.name != COUNTERS);
-        children.push(counters);
     }
 }
 

@@ -20,6 +20,7 @@
 
 mod acls;
 mod change;
+mod counters;
 mod delta;
 pub mod dm;
 mod error;

@@ -403,4 +403,16 @@ fn the_nodes_of_an_older_release_are_no_way_round_an_acl() {
             assert_eq!(is_set, expected == "200");
         }
     }
+    let mut store = store_with(
+        "{'mcptt-user-profile': {'OnNetwork/MCPTTGroupList/1/Entry/MCPTTGroupID': 'sip:a@x'}}",
+    );
+    let leaf = format!("{list}/1/Entry/PresentationPriority");
+    store.set_acl(".", ALL.parse().unwrap(), "test").unwrap();
+    let script = format!("Add {leaf} 5; Replace {leaf} 6");
+    assert_eq!(answers(&store.apply(&message(&script), "hq").unwrap()), "200 200");
+    store
+        .set_acl(&format!("{on}/MCPTTGroupList"), "Get=*&Add=hq".parse().unwrap(), "test")
+        .unwrap();
+    let script = format!("Replace {leaf} 8; Delete {list}/1");
+    assert_eq!(answers(&store.apply(&message(&script), "hq").unwrap()), "425 425");
 }

@@ -77,3 +77,24 @@ fn history_costs_what_changed_and_pruning_gives_it_back() {
     store.prune(0).unwrap();
     assert!(size() < one_copy / 10);
 }
+
+#[test]
+fn a_rollback_over_a_deletion_gives_each_group_its_last_count() {
+    let (mo, mut store) = (Mo::ProsePublicSafety, Store::in_memory().unwrap());
+    let count = |store: &mut Store, group: &str, count: i64| {
+        store
+            .set(mo, None, &format!("GroupCounters/[{group}]/Counter"), count.into(), "test")
+            .unwrap()
+    };
+    let early = count(&mut store, "00000A", 5);
+    count(&mut store, "00000A", 500);
+    count(&mut store, "00000C", 1);
+    store.delete(mo, None, "GroupCounters/[00000C]", "test").unwrap();
+    store.clear(mo, "test").unwrap();
+    count(&mut store, "00000B", 7);
+    store.rollback(early).unwrap();
+    let values = common::leaves(&mut store)
+        .into_iter()
+        .map(|leaf| leaf.split('=').nth(1).unwrap().to_owned());
+    assert_eq!(values.collect::<Vec<_>>(), ["00000B", "7", "00000A", "500"]);
+}

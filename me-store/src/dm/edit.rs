@@ -15,7 +15,7 @@ use crate::place::{Address, Place, governing};
 impl Session<'_> {
     pub(super) fn add(&mut self, address: Address, item: &Item) -> Result<(), Refusal> {
         let wanted = Wanted::read(item, &address)?;
-        self.check_older_nodes(&wanted, &address)?;
+        self.check_older_nodes(&address, wants_older(&wanted), &[Right::Add])?;
         let wanted = wanted.inside(address.parent());
         let (mut new, acl) = (Vec::new(), &self.root.properties.acl);
         self.plan_additions(&wanted, self.root, Address::default(), [acl, acl], &mut new)?;
@@ -34,7 +34,8 @@ impl Session<'_> {
         self.need(Right::Replace, acl)?;
         let above = self.find(&address.parent().unwrap_or_default())?.1;
         let wanted = Wanted::read(item, &address)?;
-        self.check_older_nodes(&wanted, &address)?;
+        let has_any = wants_older(&wanted) || has_older(old, address.place());
+        self.check_older_nodes(&address, has_any, &[Right::Add, Right::Replace, Right::Delete])?;
         let new = self.replacement(&wanted, old, above)?;
         *address.find_mut(self.root).ok_or_else(no_node)? = new;
         self.touched.push(address);
@@ -48,6 +49,7 @@ impl Session<'_> {
             return refuse(code::NOT_ALLOWED, "the node does not allow Delete");
         };
         self.need_throughout(Right::Delete, node, acl)?;
+        self.check_older_nodes(&address, has_older(node, address.place()), &[Right::Delete])?;
         parent
             .find_mut(self.root)
             .and_then(Tree::children_mut)
@@ -203,17 +205,20 @@ impl Session<'_> {
     }
 
     /// The values of an older release's nodes are read into today's, elsewhere in the object. So
-    /// they need the right to add anywhere in it.
-    fn check_older_nodes(&self, wanted: &Wanted, address: &Address) -> Result<(), Refusal> {
-        fn has_older(wanted: &Wanted) -> bool {
-            wanted.place.def().is_some_and(NodeDef::is_removed)
-                || wanted.children.iter().any(has_older)
-        }
+    /// a command that `touches` some needs its rights everywhere in it.
+    fn check_older_nodes(
+        &self,
+        address: &Address,
+        touches: bool,
+        rights: &[Right],
+    ) -> Result<(), Refusal> {
         let above = address.0.iter().take_while(|(place, _)| place.def().is_none());
-        match Address(above.cloned().collect()).find(self.root).filter(|_| has_older(wanted)) {
-            Some((object, acl)) => self.need_throughout(Right::Add, object, acl),
-            None => Ok(()),
-        }
+        let Some((object, acl)) =
+            Address(above.cloned().collect()).find(self.root).filter(|_| touches)
+        else {
+            return Ok(());
+        };
+        rights.iter().try_for_each(|&right| self.need_throughout(right, object, acl))
     }
 
     fn need_throughout(&self, right: Right, node: &Tree, acl: &Acl) -> Result<(), Refusal> {
@@ -223,6 +228,16 @@ impl Session<'_> {
             node.children().iter().filter(|child| right != Right::Add || leaf(child).is_none());
         children.try_for_each(|child| self.need_throughout(right, child, governing(child, acl)))
     }
+}
+
+fn wants_older(wanted: &Wanted) -> bool {
+    wanted.place.def().is_some_and(NodeDef::is_removed) || wanted.children.iter().any(wants_older)
+}
+
+fn has_older(node: &Tree, place: Place) -> bool {
+    let below =
+        |child: &Tree| place.child(&child.name).is_some_and(|(place, _)| has_older(child, place));
+    place.def().is_some_and(NodeDef::is_removed) || node.children().iter().any(below)
 }
 
 /// Puts a child after those that the catalogue has before it.
