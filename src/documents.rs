@@ -70,7 +70,8 @@ impl Documents {
     }
 
     /// Adds a file, or the files in a folder in the order of their names. Hidden files and
-    /// Markdown files in a folder are passed over.
+    /// Markdown files in a folder are passed over. If some are malformed, the others are added, and
+    /// the error is about the first.
     pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.add_tree(path.as_ref(), 0)
     }
@@ -226,7 +227,15 @@ impl Documents {
             !name.as_encoded_bytes().starts_with(b".") && !name.as_encoded_bytes().ends_with(b".md")
         });
         names.sort();
-        names.into_iter().try_for_each(|name| self.add_tree(&path.join(name), depth + 1))
+        let mut outcome = Ok(());
+        for name in names {
+            match self.add_tree(&path.join(name), depth + 1) {
+                // Going on after this could go round a loop of links once for each of them.
+                Err(error @ Error::Io { .. }) => return Err(error),
+                added => outcome = outcome.and(added),
+            }
+        }
+        outcome
     }
 
     fn prose(&self) -> Result<Option<&Object>, card::Error> {

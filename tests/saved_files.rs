@@ -4,6 +4,7 @@ mod common;
 
 use std::fs;
 
+use common::Shell;
 use simfirst::mo::{Object, Reader};
 
 fn read(bytes: &[u8]) -> Vec<Object> {
@@ -126,4 +127,39 @@ fn hex_may_have_spaces_or_colons_and_what_is_doubtful_gets_its_cause() {
         let ran = shell.write("file", &text).run("simfirst check file 2>&1");
         assert!(ran.status == status && ran.out.contains(words), "{text}\n{ran:?}");
     }
+}
+
+#[test]
+fn an_invalid_leaf_does_not_become_valid_on_its_way_to_a_card() {
+    let shell = Shell::new();
+    let group = |id: &str| {
+        format!(
+            "<group><list-service uri='tel:{id}'><off-network-hang-timer>30</off-network-hang-timer></list-service></group>"
+        )
+    };
+    shell.ok("mkdir groups");
+    shell.write("groups/1", group("1")).write("groups/2", group("2"));
+    shell.write("plmn", r#"{"mcs-ue-init-config": {"OnNetwork/HPLMN/PLMN": 101}}"#);
+    shell.write("name", r#"{"mcptt-ue-config": {"Name": "a\u0007"}}"#);
+    for question in [
+        "groups mcs-group-config OffNetwork/HangTime --object 1",
+        "plmn mcs-ue-init-config OnNetwork/HPLMN/PLMN",
+        "name mcptt-ue-config Name",
+    ] {
+        let ran = shell.run(&format!("simfirst get --card {question}"));
+        assert!(
+            ran.status == 1 && ran.out.is_empty() && ran.err.contains("is not allowed"),
+            "{ran:#?}"
+        );
+    }
+}
+
+#[test]
+fn check_goes_on_past_a_malformed_file_in_a_folder_and_refuses_an_empty_one() {
+    let shell = Shell::new();
+    shell.fails("mkdir all; simfirst check all", 2, "no files");
+    shell
+        .write("all/a", "<group>")
+        .write("all/b", r#"{"mcptt-ue-config": {"OnNetwork/RelayService": 7}}"#);
+    assert!(shell.fails("simfirst check all", 2, "all/a").out.contains("all/b:1"));
 }

@@ -53,8 +53,8 @@ impl Reader {
         Reader { mo, ..self }
     }
 
-    /// Keeps invalid leaves in the objects, as text. This is for writing bad data on purpose: do
-    /// not resolve such objects.
+    /// Keeps invalid leaves in the objects, as text, unless that text would be valid in TNDS. This
+    /// is for writing bad data on purpose: do not resolve such objects.
     #[must_use]
     pub fn keep_invalid(self, keep_invalid: bool) -> Reader {
         Reader { keep_invalid, ..self }

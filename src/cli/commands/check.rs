@@ -36,11 +36,18 @@ pub(crate) fn run(args: Args) -> Outcome {
     let (mut all, mut text, mut unreadable) = (Vec::new(), String::new(), None);
     for path in &args.files {
         let mut documents = Documents::new().assume(args.mo);
-        if let Err(error) = documents.add_path(path) {
-            unreadable = Some(Failure::from(error).report());
+        let (name, added) = (path.display().to_string(), documents.add_path(path));
+        let is_empty = documents.names().next().is_none();
+        match added {
+            Err(error) => unreadable = Some(Failure::from(error).report()),
+            Ok(()) if is_empty => {
+                unreadable = Some(Failure::input(format!("there are no files in {name}")).report())
+            }
+            Ok(()) => {}
+        }
+        if is_empty {
             continue;
         }
-        let name = path.display().to_string();
         let found = diagnostics(&documents, &name);
         text.extend(
             found.iter().map(|found| {

@@ -163,7 +163,7 @@ impl Builder {
         let def = self[node].def;
         let body = match mem::replace(&mut self[node].state, State::Gone) {
             State::Stated(value) => Body::Leaf(value),
-            State::Invalid(value) if self.keep_invalid => Body::Leaf(*value),
+            State::Invalid(Some(value)) => Body::Leaf(*value),
             State::Gone => return None,
             _ if def.is_leaf() => return None,
             state => {

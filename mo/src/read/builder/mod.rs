@@ -16,7 +16,7 @@ pub(crate) use finish::Output;
 use super::{MAX_DEPTH, ReadError, Reader, WRAPPING};
 use crate::object::{Name, key_in};
 use crate::tree::is_valid_name;
-use crate::{Acl, Code, Diagnostic, InvalidValue, Mo, NodeDef, Value};
+use crate::{Acl, Code, Diagnostic, InvalidValue, Mo, NodeDef, Value, xml};
 
 const CHUNK: usize = 32;
 
@@ -74,8 +74,8 @@ pub(crate) struct Slot {
 enum State {
     Open,
     Stated(Value),
-    /// Boxed, so that a state is no larger than a value.
-    Invalid(Box<Value>),
+    /// With its text, if that is to be kept. Boxed, so that a state is no larger than a value.
+    Invalid(Option<Box<Value>>),
     Gone,
 }
 
@@ -315,7 +315,11 @@ impl Builder {
     fn invalid(&mut self, leaf: Handle, text: &str, why: &InvalidValue) {
         self.report(leaf, Code::InvalidValue, why.to_string());
         if matches!(self[leaf].state, State::Open) {
-            self[leaf].state = State::Invalid(Box::new(text.into()));
+            // As plain text a number for a PLMN, or a duration without its `PT`, would be valid.
+            let stays_invalid = self.keep_invalid
+                && text.chars().all(xml::is_char)
+                && self[leaf].def.parse(text).is_err();
+            self[leaf].state = State::Invalid(stays_invalid.then(|| Box::new(text.into())));
         }
     }
 
