@@ -32,6 +32,8 @@ pub struct Element {
     pub(crate) children: Vec<Element>,
     /// Something was taken out of it, so it is not wanted if nothing is left.
     pub(crate) is_depleted: bool,
+    /// It is a list entry that the kept document did not have.
+    pub(crate) is_new: bool,
 }
 
 impl Element {

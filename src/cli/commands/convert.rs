@@ -124,9 +124,7 @@ pub(crate) fn print(objects: &[Object], format: Format) -> Outcome {
 }
 
 fn text(objects: &[Object], format: Format) -> Result<String, Failure> {
-    if matches!(format, Format::Json | Format::Toml) {
-        note_implied(objects);
-    }
+    note_implied(objects, format);
     Ok(match (format, objects) {
         (Format::Json, _) => write::json(objects),
         (Format::Toml, _) => write::toml(objects),
@@ -148,22 +146,30 @@ fn text(objects: &[Object], format: Format) -> Result<String, Failure> {
     })
 }
 
-/// JSON and TOML have no way to say that leaving a leaf out means something.
-fn note_implied(objects: &[Object]) {
-    let mut lost = 0;
-    for object in merge::resolve(&[], objects, Policy::Leaf).objects {
+/// Only in a document does leaving a leaf out mean something.
+fn note_implied(objects: &[Object], format: Format) {
+    let (were_documents, effect) = match format {
+        Format::Tnds => return,
+        Format::Document => (false, "added"),
+        Format::Json | Format::Toml => (true, "not written"),
+    };
+    let mut changing: Vec<_> =
+        objects.iter().filter(|object| object.is_document() == were_documents).cloned().collect();
+    changing.iter_mut().for_each(|object| object.set_document(true));
+    let mut implied = 0;
+    for object in merge::resolve(&[], &changing, Policy::Leaf).objects {
         object.root().for_each_leaf(|_, def, parameter| {
-            lost += usize::from(
+            implied += usize::from(
                 parameter.rule() == Rule::Implied
                     && def.default().as_ref() != Some(parameter.value()),
             );
         });
     }
-    if lost > 0 {
-        let values = count(lost, "value");
+    if implied > 0 {
+        let values = count(implied, "value");
         output::say(
             Severity::Note,
-            format!("not written: {values} that a document only implies by leaving an element out"),
+            format!("{effect}: {values} that a document only implies by leaving an element out"),
         );
     }
 }

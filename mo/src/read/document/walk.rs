@@ -56,12 +56,13 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
     if reader.keep_documents
         && let Some(first) = walk.spans.first()
     {
-        // Each group gets what stands around all the groups, and its own element.
+        // Each group gets what stands around all the groups, and its own element up to the next.
         let (text, last) = (parser.source(), walk.spans.last().unwrap_or(first));
         let after = if first.start == start { "" } else { &text[last.end..] };
-        for (object, span) in walk.output.objects.iter_mut().zip(&walk.spans) {
+        let ends = walk.spans.iter().skip(1).map(|next| next.start).chain([last.end]);
+        for ((object, span), end) in walk.output.objects.iter_mut().zip(&walk.spans).zip(ends) {
             object.source =
-                Some([&text[start..first.start], &text[span.clone()], after].concat().into());
+                Some([&text[start..first.start], &text[span.start..end], after].concat().into());
         }
     }
     Ok(walk.output)
@@ -173,7 +174,11 @@ impl Walk<'_> {
         self.builder.seek(open.offset);
         if let Some((path, text)) = open.fallback {
             for entry in open.entries {
-                if self.builder.value_at(entry, path).is_none() {
+                // It is not for a contact that has only its off-network form.
+                let mut key = self.builder.def(entry).key_paths().iter();
+                if key.all(|key| self.builder.value_at(entry, key).is_some())
+                    && self.builder.value_at(entry, path).is_none()
+                {
                     let leaf = self.builder.descend(entry, path);
                     self.builder.state(leaf, text.as_str().into());
                 }

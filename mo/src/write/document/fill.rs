@@ -1,16 +1,15 @@
 //! Makes a document state just what an object does. Whatever already does so stays as it is.
 
-use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
 use alloc::string::{String, ToString};
-use alloc::vec;
 use alloc::vec::Vec;
 
 use super::layout::{Kind, Place};
+use super::old::Old;
 use super::paths::{EXTENSION, last_step, named};
+use crate::Node;
 use crate::read::document::convert::{Conversion, split};
 use crate::value::boolean;
 use crate::xml::Element;
-use crate::{Node, NodeDef};
 
 /// `scope` is the root, or holds the elements of one list entry; `node` is that object or entry.
 pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place]) {
@@ -22,7 +21,9 @@ pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place]) {
         .collect();
     let mut written = Vec::new();
     stated.sort_unstable();
-    for place in places {
+    // Whether a value for all members has changed shows only while the first of them is there.
+    let (repeated, others): (Vec<_>, Vec<_>) = places.iter().partition(|place| place.is_repeated);
+    for place in repeated.iter().chain(&others) {
         let (found, path) = (find(node, place.node), place.paths[0]);
         if written.contains(&path) || (found.is_none() && stated.binary_search(&path).is_ok()) {
             continue;
@@ -34,7 +35,7 @@ pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place]) {
             Kind::List { twin, places, fallbacks } => {
                 let entries = found.map_or(&[][..], Node::entries);
                 let is_lacking = |leaf| {
-                    entries.is_empty() || entries.iter().any(|entry| find(entry, leaf).is_none())
+                    entries.iter().any(|entry| entry.key().is_some() && find(entry, leaf).is_none())
                 };
                 fallbacks
                     .iter()
@@ -44,6 +45,21 @@ pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place]) {
             }
         }
     }
+    repeated.into_iter().for_each(|place| give_new_members(scope, node, place));
+}
+
+fn give_new_members(scope: &mut Element, node: &Node, place: &Place) {
+    let (Kind::Leaf(conversion), Some(value)) =
+        (&place.kind, find(node, place.node).and_then(Node::leaf))
+    else {
+        return;
+    };
+    let (members, own) = last_step(place.paths[0]);
+    scope.each(members, &mut |member| {
+        if member.is_new {
+            member.set(own, conversion.reverse(value));
+        }
+    });
 }
 
 fn find<'a>(node: &'a Node, path: &[u8]) -> Option<&'a Node> {
@@ -64,6 +80,13 @@ fn leaf(scope: &mut Element, node: Option<&Node>, place: &Place, conversion: Con
     }
     place.paths[1..].iter().for_each(|path| scope.unset(path));
     let text = conversion.reverse(value);
+    // A group's grant must reach every member, and not just those of the rule that had a denial.
+    let is_for_group =
+        |(ruleset, _): &(&str, _)| ruleset.starts_with("list-service") && granted.is_none();
+    if let Some((ruleset, action)) = path.split_once("/cp:rule/").filter(is_for_group) {
+        return rule_for_all(scope.ensure(ruleset)).set(action, text);
+    }
+    let is_it = |text: &String| read(text).as_ref() == Some(value);
     match last_step(path) {
         (members, own) if place.is_repeated => {
             scope.each(members, &mut |member| member.set(own, text.clone()))
@@ -72,22 +95,18 @@ fn leaf(scope: &mut Element, node: Option<&Node>, place: &Place, conversion: Con
         _ if is_permission && !texts.is_empty() => {
             scope.each(path, &mut |element| element.text.clone_from(&text))
         }
-        _ => match path
-            .split_once("/cp:rule/")
-            .filter(|(ruleset, _)| ruleset.starts_with("list-service"))
-        {
-            Some((ruleset, action)) => rule_for_all(scope.ensure(ruleset)).set(action, text),
-            None => scope.set(path, text),
-        },
+        _ if scope.values(path).iter().any(is_it) => scope.move_to_front(path, &is_it),
+        _ => scope.set(path, text),
     }
 }
 
-/// A group's rule that names no single user, made if there is none.
+/// A group's rule that is for all its members, made if there is none.
 fn rule_for_all(ruleset: &mut Element) -> &mut Element {
-    let found = ruleset
-        .children
-        .iter()
-        .position(|rule| rule.is("rule") && rule.find("conditions/identity/one").is_none());
+    let is_for_all = |rule: &Element| {
+        let conditions = rule.find("conditions").map_or(&[][..], Element::children);
+        rule.is("rule") && conditions.iter().all(|condition| condition.is("is-list-member"))
+    };
+    let found = ruleset.children.iter().position(is_for_all);
     let index = found.unwrap_or(ruleset.children.len());
     ruleset.children.extend(found.is_none().then(|| named("cp:rule")));
     &mut ruleset.children[index]
@@ -122,10 +141,13 @@ fn list(
     let mut old = Old::new(firsts, seconds, def, places);
 
     let mut elements = Vec::new();
-    for entry in list.map_or(&[][..], Node::entries) {
-        let mut holder = Element { children: old.claim(entry), ..Element::default() };
+    let entries = list.map_or(&[][..], Node::entries);
+    for (entry, children) in entries.iter().zip(old.claim(entries, places)) {
+        let (is_new, mut holder) =
+            (children.is_empty(), Element { children, ..Element::default() });
         fill(&mut holder, entry, places);
         holder.prune();
+        holder.children.iter_mut().for_each(|element| element.is_new = is_new);
         if let [first, second] = &mut holder.children[..]
             && entry.def().key_leaf().is_some()
         {
@@ -142,114 +164,4 @@ fn list(
         parent.is_depleted = false;
         parent.children.extend(elements);
     }
-}
-
-/// The elements that a list had, by the key of the entry that they made. Those without a key are
-/// claimed in order.
-struct Old {
-    by_key: BTreeMap<Option<String>, VecDeque<Vec<Element>>>,
-    /// The `index` attributes in use, and a number below which there is no free one.
-    indices: (BTreeSet<String>, u32),
-}
-
-impl Old {
-    fn new(
-        firsts: Vec<Element>,
-        seconds: Vec<Element>,
-        def: Option<&'static NodeDef>,
-        places: &[Place],
-    ) -> Old {
-        let key = def.and_then(|def| {
-            Some((
-                def.key_leaf()?,
-                places.iter().find(|place| def.key_paths().first() == Some(&place.node))?,
-            ))
-        });
-        let mut old = Old { by_key: BTreeMap::new(), indices: (BTreeSet::new(), 0) };
-        let mut waiting: BTreeMap<Option<String>, VecDeque<Element>> = BTreeMap::new();
-        let mut twin_key = |element: &mut Element| {
-            let index =
-                indexed(element).attribute("index").filter(|_| key.is_some()).map(String::from);
-            old.indices.0.extend(index.clone());
-            index
-        };
-        for mut second in seconds {
-            waiting.entry(twin_key(&mut second)).or_default().push_back(second);
-        }
-        for mut first in firsts {
-            // Twins of a keyed list go together by `index`, and others by position.
-            let index = twin_key(&mut first);
-            let second = waiting
-                .get_mut(&index)
-                .filter(|_| index.is_some() || key.is_none())
-                .and_then(VecDeque::pop_front);
-            let mut holder = Element {
-                children: [first].into_iter().chain(second).collect(),
-                ..Element::default()
-            };
-            let key = key.and_then(|(def, place)| {
-                let text = place
-                    .paths
-                    .iter()
-                    .flat_map(|path| holder.values(path))
-                    .find(|text| !text.is_empty())?;
-                Some(def.canonical(&text.as_str().into()).into_owned())
-            });
-            old.by_key.entry(key).or_default().push_back(holder.children);
-        }
-        let mut lone: Vec<_> = waiting.into_values().flatten().collect();
-        lone.sort_by_key(|element| {
-            element.attribute("index").and_then(|index| index.parse::<u32>().ok())
-        });
-        old.by_key.entry(None).or_default().extend(lone.into_iter().map(|second| vec![second]));
-        old
-    }
-
-    fn claim(&mut self, entry: &Node) -> Vec<Element> {
-        let key = entry
-            .key()
-            .zip(entry.def().key_leaf())
-            .map(|(key, def)| def.canonical(key).into_owned());
-        self.by_key.get_mut(&key).and_then(VecDeque::pop_front).unwrap_or_default()
-    }
-
-    /// Gives twins an `index` that they alone have, which is what says that they are one entry.
-    fn pair(&mut self, first: &mut Element, second: &mut Element) {
-        let (first, second) = (indexed(first), indexed(second));
-        if first.attribute("index").is_none()
-            || first.attribute("index") != second.attribute("index")
-        {
-            let (used, next) = &mut self.indices;
-            while !used.insert(next.to_string()) {
-                *next += 1;
-            }
-            [first, second]
-                .into_iter()
-                .for_each(|twin| twin.set_attribute("index", Some(next.to_string())));
-        }
-    }
-
-    /// Some schemas demand an entry, so documents carry one with no values.
-    fn blank(mut self) -> Vec<Element> {
-        let mut elements: Vec<_> =
-            self.by_key.remove(&None).into_iter().flatten().flatten().collect();
-        elements.retain_mut(|element| {
-            let mut is_blank = true;
-            element.for_each(&mut |inner| {
-                is_blank &= inner.text.is_empty() && inner.attributes.is_empty()
-            });
-            is_blank
-        });
-        elements
-    }
-}
-
-/// The element that has an entry's `index`. MCVideo wraps it in one more.
-fn indexed(element: &mut Element) -> &mut Element {
-    let is_wrapper = element.attribute("index").is_none()
-        && element
-            .children
-            .first()
-            .is_some_and(|first| !first.is(EXTENSION) && !first.children.is_empty());
-    if is_wrapper { &mut element.children[0] } else { element }
 }

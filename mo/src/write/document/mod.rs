@@ -5,17 +5,19 @@
 
 mod fill;
 mod layout;
+mod old;
 mod paths;
+mod remarks;
 mod schema;
 
-use alloc::collections::BTreeMap;
+use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use crate::read::document::Audience;
 use crate::xml::Element;
-use crate::{Code, Diagnostic, Mo, Object, Reader};
+use crate::{Code, Diagnostic, Mo, Object};
 use layout::Layout;
 
 /// A document that was written.
@@ -41,7 +43,11 @@ pub fn document(objects: &[Object]) -> Option<Document> {
     let mut diagnostics = Vec::new();
     let mut roots = objects.iter().map(|object| write(object, layout, &mut diagnostics));
     let mut root = roots.next()?;
-    root.children.extend(roots.flat_map(|other| other.children));
+    // Groups from one file each have what stood around them all.
+    let around = |child: &Element| (!child.is("list-service")).then(|| child.to_string());
+    let mut seen: BTreeSet<_> = root.children.iter().filter_map(around).collect();
+    let others = roots.flat_map(|other| other.children);
+    root.children.extend(others.filter(|child| around(child).is_none_or(|text| seen.insert(text))));
     Some(Document { text: root.to_string(), diagnostics })
 }
 
@@ -49,8 +55,16 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
     let mut root =
         object.source.as_deref().and_then(|source| Element::parse(source).ok()).unwrap_or_default();
     root.name = layout.root.into();
-    follow_user(&mut root, object, layout);
-    let other_users = take_rules_for_others(&mut root, object);
+    let (old_user, new_user) =
+        (user_in(&mut root, object, layout), object.root().key().map(ToString::to_string));
+    let other_users = old_user
+        .as_ref()
+        .or(new_user.as_ref())
+        .map_or(Vec::new(), |user| take_rules_for_others(&mut root, object, user));
+    old_user
+        .zip(new_user)
+        .into_iter()
+        .for_each(|(old, new)| follow_user(&mut root, object, &old, &new));
     fill::fill(&mut root, object.root(), layout.places);
     root.prune();
     if !other_users.is_empty() {
@@ -72,36 +86,41 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
         about(Code::NotValid, format!("the document fails its schema: {breach}{places}"))
     }));
     diagnostics.extend(
-        differences(object, &root)
+        remarks::differences(object, &root)
             .into_iter()
+            .chain(remarks::exchanged_entries(object))
             .map(|(path, message)| about(Code::NotWritten, message).at(path)),
     );
     root
 }
 
-/// An XUI that was the user's ID stays so.
-fn follow_user(root: &mut Element, object: &Object, layout: &Layout) {
-    let place = layout
-        .places
-        .iter()
-        .find(|place| object.root().def().key_paths().first() == Some(&place.node));
-    let old = place.and_then(|place| root.values(place.paths[0]).into_iter().next());
-    if let Some(user) =
-        object.root().key().filter(|_| old.is_some() && root.attribute("XUI-URI") == old.as_deref())
-    {
-        root.set_attribute("XUI-URI", Some(user.to_string()));
-    }
+/// The user that a profile's document names.
+fn user_in(root: &mut Element, object: &Object, layout: &Layout) -> Option<String> {
+    let key =
+        object.root().def().key_paths().first().filter(|_| object.mo() != Mo::McsGroupConfig)?;
+    let place = layout.places.iter().find(|place| place.node == *key)?;
+    root.values(place.paths[0]).into_iter().next()
+}
+
+/// An XUI that was the user's ID stays so, and the user's rules stay the user's.
+fn follow_user(root: &mut Element, object: &Object, old: &str, new: &str) {
+    let Some(def) = object.root().def().key_leaf().filter(|_| old != new) else { return };
+    let mut follow = |path: &str, name: &str| {
+        root.each(path, &mut |element| {
+            if element.attribute(name).is_some_and(|id| def.same_text(id, old)) {
+                element.set_attribute(name, Some(new.into()));
+            }
+        })
+    };
+    follow("", "XUI-URI");
+    follow("ruleset/rule/conditions/identity/one", "id");
 }
 
 /// Rules for other users fill no leaf, so they must be out of the way while leaves are written.
-fn take_rules_for_others(root: &mut Element, object: &Object) -> Vec<Element> {
-    let user = object
-        .root()
-        .key()
-        .zip(object.root().def().key_leaf())
-        .filter(|_| object.mo() != Mo::McsGroupConfig);
+fn take_rules_for_others(root: &mut Element, object: &Object, user: &str) -> Vec<Element> {
     let (xui, mut taken) = (root.attribute("XUI-URI").map(String::from), Vec::new());
-    let Some((user, def)) = user else { return taken };
+    let def = object.root().def().key_leaf().filter(|_| object.mo() != Mo::McsGroupConfig);
+    let Some(def) = def else { return taken };
     root.each("ruleset", &mut |ruleset| {
         taken.extend(ruleset.children.extract_if(.., |rule| {
             let mut audience = Audience::default();
@@ -110,7 +129,7 @@ fn take_rules_for_others(root: &mut Element, object: &Object) -> Vec<Element> {
                     audience.note(&inner.name, ["id", "domain"].map(|name| inner.attribute(name)))
                 })
             });
-            !audience.includes(def, &user.text(), xui.as_deref())
+            !audience.includes(def, user, xui.as_deref())
         }));
     });
     taken
@@ -131,30 +150,4 @@ fn complete(root: &mut Element, layout: &Layout) {
             element.set_attribute("id", Some(format!("simfirst-{rules}")));
         }
     });
-}
-
-/// The leaves that do not read back as they are.
-fn differences(object: &Object, root: &Element) -> Vec<(String, String)> {
-    let mut written = BTreeMap::new();
-    for read in Reader::new()
-        .read_xml(root.to_string().as_bytes())
-        .map_or(Vec::new(), |parsed| parsed.objects)
-    {
-        read.root()
-            .for_each_leaf(|path, _, value| _ = written.insert(String::from(path), value.clone()));
-    }
-    let mut found = Vec::new();
-    object.root().for_each_leaf(|path, def, value| match written.get(path) {
-        Some(read) if read == value => {}
-        Some(read) => found.push((
-            path.into(),
-            format!(
-                "the document gives {} for {}",
-                def.show(&read.text()),
-                def.show(&value.text())
-            ),
-        )),
-        None => found.push((path.into(), "the document has no place for it".into())),
-    });
-    found
 }

@@ -58,6 +58,24 @@ impl Element {
         }
     }
 
+    /// Of the repeated elements that hold the values at `path`, puts the wanted one first.
+    pub(super) fn move_to_front(&mut self, path: &str, is_wanted: &dyn Fn(&String) -> bool) {
+        let element = split_attribute(path).0;
+        let (parent, step) = last_step(element);
+        let own = &path[element.len()..];
+        self.each(parent, &mut |parent| {
+            let places: Vec<_> = (0..parent.children.len())
+                .filter(|&i| parent.children[i].answers_to(step))
+                .collect();
+            let holds = |&i: &usize| {
+                parent.children[i].clone().values(own.trim_start_matches('/')).iter().any(is_wanted)
+            };
+            if let Some(wanted) = places.iter().copied().find(holds) {
+                parent.children[places[0]..=wanted].rotate_right(1);
+            }
+        });
+    }
+
     /// Takes out the elements at `path`.
     pub(super) fn take(&mut self, path: &str) -> Vec<Element> {
         let ((parent, step), mut taken) = (last_step(path), Vec::new());
