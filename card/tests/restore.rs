@@ -201,6 +201,11 @@ fn a_later_key_is_erased_and_a_later_length_of_the_mnc_stays() {
     restore(&mut card, &backup);
     assert!(!terminal(&mut card).read_file(&EF_PROSE_POLICY.path).unwrap().contains(&0x5A));
     assert_eq!(terminal(&mut card).read_file(&EF_AD.path), Ok(bytes("00000003")));
+
+    // Bit 1 of byte 3 is the ciphering indicator.
+    patch(&mut card, EF_AD, "01000503");
+    restore(&mut card, &backup);
+    assert_eq!(terminal(&mut card).read_file(&EF_AD.path), Ok(bytes("01000103")));
 }
 
 #[test]

@@ -82,9 +82,16 @@ pub(super) fn plan<T: Transport>(
 
 /// EF_AD also has the length of the MNC, and other facilities.
 fn restore_only_the_veto(ad: &mut File) {
-    let differs = prose::is_allowed(Some(&ad.now)) != prose::is_allowed(Some(&ad.then));
-    let ours = if differs { 3 } else { 0 };
-    ad.then[ours..].copy_from_slice(&ad.now[ours..]);
+    let mut new = ad.now.clone();
+    match [&ad.now, &ad.then].map(|bytes| prose::is_allowed(Some(bytes))) {
+        [true, false] if prose::allowing(&ad.then).is_some_and(|ours| ours[..3] == new[..3]) => {
+            new[..3].copy_from_slice(&ad.then[..3])
+        }
+        [true, false] => new[2] &= !0x04,
+        [false, true] => new = prose::allowing(&new).unwrap_or(new),
+        _ => {}
+    }
+    ad.then = new;
 }
 
 fn check_room<T: Transport>(terminal: &mut Terminal<T>, objects: &[Object]) -> Result<(), Error> {

@@ -14,7 +14,7 @@ use simfirst_mo::{Code, Mo, Object};
 
 pub(super) use counters::keep_higher_counts;
 pub use counters::{GroupCounter, GroupCounters};
-pub(super) use write::{Change, marked};
+pub(super) use write::{Change, allowing, marked};
 
 use super::files::{EF_PST, UST_PROSE};
 use super::{Reading, ServiceTable, mcs};

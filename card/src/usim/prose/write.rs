@@ -116,18 +116,9 @@ impl Change {
         if self.is_writing {
             plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
             let old = terminal.read_file(&EF_AD.path)?;
-            let [mode @ (0x00 | 0x01 | 0x80 | 0x81), second, facilities, rest @ ..] = &old[..]
-            else {
-                return Err(Error::file(
-                    &EF_AD.path,
-                    "names no mode of operation in which ProSe can be allowed",
-                ));
-            };
-            // Bytes 2 and 3 mean nothing until the mode has specific facilities. Whatever is in
-            // them must not come to life with ProSe.
-            let [second, facilities] =
-                if mode & 0x01 == 0 { [0, 0] } else { [*second, *facilities] };
-            let new = [&[mode | 0x01, second, facilities | 0x04], rest].concat();
+            let new = allowing(&old).ok_or_else(|| {
+                Error::file(&EF_AD.path, "names no mode of operation in which ProSe can be allowed")
+            })?;
             plan.change_file(EF_AD.path, old, new, "allow pre-configured ProSe".into());
         }
         let [found, marked, last] = self.pst;
@@ -146,6 +137,17 @@ pub(crate) fn marked(pst: &[u8]) -> Vec<u8> {
         marked = ServiceTable::with(pst.len(), counters.as_slice());
     }
     marked.as_bytes().into()
+}
+
+/// EF_AD with pre-configured ProSe allowed, if its mode has that.
+pub(crate) fn allowing(ad: &[u8]) -> Option<Vec<u8>> {
+    let &[mode @ (0x00 | 0x01 | 0x80 | 0x81), second, facilities, ref rest @ ..] = ad else {
+        return None;
+    };
+    // Bytes 2 and 3 mean nothing until the mode has specific facilities. Whatever is in them must
+    // not come to life with ProSe.
+    let [second, facilities] = if mode & 0x01 == 0 { [0, 0] } else { [second, facilities] };
+    Some([&[mode | 0x01, second, facilities | 0x04], rest].concat())
 }
 
 fn is_switched_on<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
