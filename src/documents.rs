@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Error;
 use crate::card::sim::{Card, Profile};
@@ -69,11 +69,18 @@ impl Documents {
         Documents { is_lenient, ..self }
     }
 
-    /// Adds a file, or the files in a folder in the order of their names. Hidden files and
-    /// Markdown files in a folder are passed over. If some are malformed, the others are added, and
-    /// the error is about the first.
+    /// Adds the [files](Self::files_at) at a path.
     pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.add_tree(path.as_ref(), 0)
+        Documents::files_at(path)?
+            .iter()
+            .try_for_each(|file| self.add(file.display().to_string(), Documents::read_file(file)?))
+    }
+
+    /// A file, or the files in and below a folder in the order of their names. Hidden files and
+    /// Markdown files in a folder are passed over.
+    pub fn files_at(path: impl AsRef<Path>) -> Result<Vec<PathBuf>, Error> {
+        let mut files = Vec::new();
+        list(path.as_ref(), 0, &mut files).map(|()| files)
     }
 
     /// Adds a file's content. `name` is for messages.
@@ -210,34 +217,6 @@ impl Documents {
         read().map_err(|source| Error::Io { path: path.into(), source })
     }
 
-    fn add_tree(&mut self, path: &Path, depth: usize) -> Result<(), Error> {
-        if !path.is_dir() {
-            return self.add(path.display().to_string(), Documents::read_file(path)?);
-        }
-        let listed = match depth {
-            MAX_FOLDERS => Err(io::Error::other(format!(
-                "it is past the limit of {MAX_FOLDERS} nested folders"
-            ))),
-            _ => fs::read_dir(path).and_then(|entries| {
-                entries.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()
-            }),
-        };
-        let mut names = listed.map_err(|source| Error::Io { path: path.into(), source })?;
-        names.retain(|name| {
-            !name.as_encoded_bytes().starts_with(b".") && !name.as_encoded_bytes().ends_with(b".md")
-        });
-        names.sort();
-        let mut outcome = Ok(());
-        for name in names {
-            match self.add_tree(&path.join(name), depth + 1) {
-                // Going on after this could go round a loop of links once for each of them.
-                Err(error @ Error::Io { .. }) => return Err(error),
-                added => outcome = outcome.and(added),
-            }
-        }
-        outcome
-    }
-
     fn prose(&self) -> Result<Option<&Object>, card::Error> {
         let mut all = self.objects().filter(|object| object.mo() == Mo::ProsePublicSafety);
         match (all.next(), all.count()) {
@@ -298,6 +277,27 @@ impl Documents {
         }
         Ok(objects.into_iter().flatten().filter(|object| object.mo() == mo).collect())
     }
+}
+
+fn list(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<(), Error> {
+    if !path.is_dir() {
+        files.push(path.into());
+        return Ok(());
+    }
+    let listed = match depth {
+        MAX_FOLDERS => {
+            Err(io::Error::other(format!("it is past the limit of {MAX_FOLDERS} nested folders")))
+        }
+        _ => fs::read_dir(path).and_then(|entries| {
+            entries.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()
+        }),
+    };
+    let mut names = listed.map_err(|source| Error::Io { path: path.into(), source })?;
+    names.retain(|name| {
+        !name.as_encoded_bytes().starts_with(b".") && !name.as_encoded_bytes().ends_with(b".md")
+    });
+    names.sort();
+    names.into_iter().try_for_each(|name| list(&path.join(name), depth + 1, files))
 }
 
 fn plan<T: Transport>(

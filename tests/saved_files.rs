@@ -161,5 +161,11 @@ fn check_goes_on_past_a_malformed_file_in_a_folder_and_refuses_an_empty_one() {
     shell
         .write("all/a", "<group>")
         .write("all/b", r#"{"mcptt-ue-config": {"OnNetwork/RelayService": 7}}"#);
-    assert!(shell.fails("simfirst check all", 2, "all/a").out.contains("all/b:1"));
+    let ran = shell.write("all/c", "{").fails("simfirst check all", 2, "all/a");
+    assert!(
+        ran.err.contains("all/c")
+            && ran.out.contains("all/b:1")
+            && ran.out.contains("2 files unreadable"),
+        "{ran:#?}"
+    );
 }

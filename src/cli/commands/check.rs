@@ -36,16 +36,23 @@ pub(crate) fn run(args: Args) -> Outcome {
     let (mut all, mut text, mut unreadable) = (Vec::new(), String::new(), None);
     for path in &args.files {
         let mut documents = Documents::new().assume(args.mo);
-        let (name, added) = (path.display().to_string(), documents.add_path(path));
-        let is_empty = documents.names().next().is_none();
-        match added {
-            Err(error) => unreadable = Some(Failure::from(error).report()),
-            Ok(()) if is_empty => {
-                unreadable = Some(Failure::input(format!("there are no files in {name}")).report())
+        let name = path.display().to_string();
+        let failures: Vec<_> = match Documents::files_at(path) {
+            Ok(files) if files.is_empty() => {
+                vec![Failure::input(format!("there are no files in {name}"))]
             }
-            Ok(()) => {}
-        }
-        if is_empty {
+            Ok(files) => files
+                .iter()
+                .filter_map(|file| Some(documents.add_path(file).err()?.into()))
+                .collect(),
+            Err(error) => vec![error.into()],
+        };
+        let unread = match failures.len() {
+            0 => String::new(),
+            files => format!(", {} unreadable", count(files, "file")),
+        };
+        failures.into_iter().for_each(|failure| unreadable = Some(failure.report()));
+        if documents.names().next().is_none() {
             continue;
         }
         let found = diagnostics(&documents, &name);
@@ -61,7 +68,7 @@ pub(crate) fn run(args: Args) -> Outcome {
             )
         };
         text += &format!(
-            "{}: {}, {}, {}\n",
+            "{}: {}, {}, {}{unread}\n",
             safe(&name),
             count(documents.objects().count(), "object"),
             of(Severity::Error),
