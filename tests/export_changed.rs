@@ -54,18 +54,23 @@ fn members_keep_their_own_limits_and_a_new_one_gets_the_groups() {
         (text.matches(">90000000<").count(), text.matches(">1000000<").count(), &*said),
         (2, 1, "")
     );
+
+    // The MO has whole megabytes, which would make this 0.
+    let (text, _) = changed(&GROUP.replace("90000000", "500000"), |group| {
+        group.set(&format!("{MEMBERS}/3/MCPTTID"), "sip:b@x").unwrap()
+    });
+    assert_eq!(text.matches(">500000<").count(), 2, "{text}");
 }
 
 #[test]
 fn an_entry_whose_key_changed_starts_afresh_with_a_warning() {
     let (text, said) =
         changed(GROUP, |group| group.set(&format!("{MEMBERS}/2/MCPTTID"), "sip:b@x").unwrap());
-    assert!(
-        !text.contains("recvonly")
-            && said.contains("sip:b@x is new")
-            && said.contains("for sip:a@x"),
-        "{said}"
-    );
+    assert!(!text.contains("recvonly") && said.contains("of sip:a@x is gone"), "{said}");
+    let plain = "<group><list-service uri='tel:1'><list><entry uri='sip:a@x'/></list></list-service></group>";
+    let (_, said) =
+        changed(plain, |group| group.set(&format!("{MEMBERS}/1/MCPTTID"), "sip:b@x").unwrap());
+    assert_eq!(said, "");
 }
 
 #[test]
@@ -83,6 +88,46 @@ fn a_groups_permission_goes_to_its_members_and_a_codec_moves_with_its_fields() {
         ),
         "{text}"
     );
+}
+
+#[test]
+fn beside_a_rule_for_guests_a_new_rule_is_for_members_only() {
+    let only_guests = GROUP.replace("<is-list-member/>", "<is-list-member/><media/>");
+    let (text, _) =
+        changed(&only_guests, |group| group.set("Common/AllowedImminentPerilCall", true).unwrap());
+    let new_rule = text.split_once("simfirst-1").unwrap().1;
+    assert!(
+        new_rule.contains("<cp:conditions><is-list-member/></cp:conditions>")
+            && new_rule.contains(">true<"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_value_is_written_even_if_a_surplus_element_has_it_already() {
+    let entries = "<entry><uri-entry>sip:one@x</uri-entry></entry><entry><uri-entry>sip:two@x</uri-entry></entry>";
+    let text = profile(
+        &format!(
+            "<MCPTT-group-call><EmergencyCall><MCPTTGroupInitiation>{entries}</MCPTTGroupInitiation></EmergencyCall></MCPTT-group-call>"
+        ),
+        "",
+    );
+    let path = "Common/MCPTTGroupCall/EmergencyCall/MCPTTGroupInitiation/Entry/GroupID";
+    assert_eq!(read(&text)[0].get(path), Some(&"sip:one@x".into()));
+    let (text, _) = changed(&text, |profile| profile.set(path, "sip:two@x").unwrap());
+    assert_eq!(read(&text)[0].get(path), Some(&"sip:two@x".into()));
+}
+
+#[test]
+fn a_user_who_leaves_a_rules_domain_keeps_the_permissions_and_changes_nobody_elses() {
+    let rule = "<rule id='x'><conditions><identity><many domain='x'/></identity></conditions>
+        <actions><allow-force-auto-answer>true</allow-force-auto-answer></actions></rule>";
+    let mut objects = read(&profile("", &format!("<ruleset>{rule}</ruleset>")));
+    objects[0].set("Common/MCPTTUserID", "sip:a@y").unwrap();
+    objects[0].set("Common/PrivateCall/Authorised", true).unwrap();
+    let (text, said) = written(&objects);
+    assert_eq!((read(&text), &*said), (objects, ""));
+    assert!(!text.split_once(r#"id="x""#).unwrap().1.contains("allow-private-call"), "{text}");
 }
 
 #[test]
@@ -158,6 +203,15 @@ fn what_stands_around_and_between_groups_comes_back_once() {
         [1, 1, 1, 2],
         "{text}"
     );
+
+    let group = |n: u8| format!("<list-service uri='tel:{n}'><v:own/></list-service>");
+    let wrapped = format!(
+        "<group xmlns:v='urn:v'>{}<anyExt>{}</anyExt>{}</group>",
+        group(1),
+        group(2),
+        group(3)
+    );
+    assert_eq!(written(&read(&wrapped)).0.matches(":own/>").count(), 3);
 }
 
 #[test]

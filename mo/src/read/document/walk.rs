@@ -28,6 +28,7 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
         unmapped: Vec::new(),
         output: Output::default(),
         spans: Vec::new(),
+        is_any_wrapped: false,
     };
     let start = parser.offset();
     walk.start(&mapping.root, parser)?;
@@ -59,8 +60,12 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
         // Each group gets what stands around all the groups, and its own element up to the next.
         let (text, last) = (parser.source(), walk.spans.last().unwrap_or(first));
         let after = if first.start == start { "" } else { &text[last.end..] };
-        let ends = walk.spans.iter().skip(1).map(|next| next.start).chain([last.end]);
-        for ((object, span), end) in walk.output.objects.iter_mut().zip(&walk.spans).zip(ends) {
+        for (index, (object, span)) in walk.output.objects.iter_mut().zip(&walk.spans).enumerate() {
+            let end = walk
+                .spans
+                .get(index + 1)
+                .filter(|_| !walk.is_any_wrapped)
+                .map_or(span.end, |next| next.start);
             object.source =
                 Some([&text[start..first.start], &text[span.start..end], after].concat().into());
         }
@@ -82,6 +87,8 @@ struct Walk<'r> {
     output: Output,
     /// Where each object is in the text.
     spans: Vec<Range<usize>>,
+    /// One is inside an `anyExt`, so the text between two may have half an element.
+    is_any_wrapped: bool,
 }
 
 struct Open {
@@ -190,6 +197,7 @@ impl Walk<'_> {
             || (self.open.is_empty() && !open.element.children().iter().any(is_object))
         {
             self.spans.push(open.offset..position);
+            self.is_any_wrapped |= self.open.iter().any(|above| above.extensions > 0);
             self.end_object();
         } else if self.open.is_empty() {
             self.take_builder().finish_remarks(&mut self.output);

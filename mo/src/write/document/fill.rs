@@ -1,5 +1,6 @@
 //! Makes a document state just what an object does. Whatever already does so stays as it is.
 
+use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
@@ -11,15 +12,18 @@ use crate::read::document::convert::{Conversion, split};
 use crate::value::boolean;
 use crate::xml::Element;
 
+const MEMBER: &str = "is-list-member";
+
 /// `scope` is the root, or holds the elements of one list entry; `node` is that object or entry.
-pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place]) {
+/// `lost` gets a message for each old entry whose content may have been meant for a new one.
+pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place], lost: &mut Vec<String>) {
     // Where two leaves share an element, the first that is stated has it.
     let mut stated: Vec<&str> = places
         .iter()
         .filter(|place| find(node, place.node).is_some())
         .map(|place| place.paths[0])
         .collect();
-    let mut written = Vec::new();
+    let (mut written, mut for_new_members) = (Vec::new(), Vec::new());
     stated.sort_unstable();
     // Whether a value for all members has changed shows only while the first of them is there.
     let (repeated, others): (Vec<_>, Vec<_>) = places.iter().partition(|place| place.is_repeated);
@@ -30,7 +34,14 @@ pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place]) {
         }
         written.extend(found.map(|_| path));
         match place.kind {
-            Kind::Leaf(conversion) => leaf(scope, found, place, conversion),
+            Kind::Leaf(conversion) => {
+                leaf(scope, found, place, conversion);
+                if let Some(value) = found.and_then(Node::leaf).filter(|_| place.is_repeated) {
+                    // The document's own text may be more exact than the MO's value.
+                    let text = scope.values(path).into_iter().next();
+                    for_new_members.push((path, text.unwrap_or_else(|| conversion.reverse(value))));
+                }
+            }
             Kind::Split => one_string(scope, found, path),
             Kind::List { twin, places, fallbacks } => {
                 let entries = found.map_or(&[][..], Node::entries);
@@ -41,25 +52,18 @@ pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place]) {
                     .iter()
                     .filter(|(_, leaf)| is_lacking(leaf))
                     .for_each(|(path, _)| scope.unset(path));
-                list(scope, found, place.paths, twin, places);
+                list(scope, found, place.paths, twin, places, lost);
             }
         }
     }
-    repeated.into_iter().for_each(|place| give_new_members(scope, node, place));
-}
-
-fn give_new_members(scope: &mut Element, node: &Node, place: &Place) {
-    let (Kind::Leaf(conversion), Some(value)) =
-        (&place.kind, find(node, place.node).and_then(Node::leaf))
-    else {
-        return;
-    };
-    let (members, own) = last_step(place.paths[0]);
-    scope.each(members, &mut |member| {
-        if member.is_new {
-            member.set(own, conversion.reverse(value));
-        }
-    });
+    for (path, text) in for_new_members {
+        let (members, own) = last_step(path);
+        scope.each(members, &mut |member| {
+            if member.is_new {
+                member.set(own, text.clone());
+            }
+        });
+    }
 }
 
 fn find<'a>(node: &'a Node, path: &[u8]) -> Option<&'a Node> {
@@ -95,20 +99,32 @@ fn leaf(scope: &mut Element, node: Option<&Node>, place: &Place, conversion: Con
         _ if is_permission && !texts.is_empty() => {
             scope.each(path, &mut |element| element.text.clone_from(&text))
         }
-        _ if scope.values(path).iter().any(is_it) => scope.move_to_front(path, &is_it),
-        _ => scope.set(path, text),
+        _ => {
+            scope.move_to_front(path, &is_it);
+            if !scope.values(path).first().is_some_and(is_it) {
+                scope.set(path, text);
+            }
+        }
     }
 }
 
-/// A group's rule that is for all its members, made if there is none.
+/// A group's rule for its members, or else one for everybody. If there is neither, one is made, and
+/// beside rules for particular users it is for members only.
 fn rule_for_all(ruleset: &mut Element) -> &mut Element {
-    let is_for_all = |rule: &Element| {
-        let conditions = rule.find("conditions").map_or(&[][..], Element::children);
-        rule.is("rule") && conditions.iter().all(|condition| condition.is("is-list-member"))
+    let with = |wanted: &[&str]| {
+        ruleset.children.iter().position(|rule| {
+            let conditions = rule.find("conditions").map_or(&[][..], Element::children);
+            rule.is("rule") && conditions.iter().map(Element::name).eq(wanted.iter().copied())
+        })
     };
-    let found = ruleset.children.iter().position(is_for_all);
-    let index = found.unwrap_or(ruleset.children.len());
-    ruleset.children.extend(found.is_none().then(|| named("cp:rule")));
+    let index = with(&[MEMBER]).or_else(|| with(&[])).unwrap_or_else(|| {
+        let mut rule = named("cp:rule");
+        if !ruleset.children.is_empty() {
+            rule.ensure("cp:conditions").ensure(MEMBER);
+        }
+        ruleset.children.push(rule);
+        ruleset.children.len() - 1
+    });
     &mut ruleset.children[index]
 }
 
@@ -132,6 +148,7 @@ fn list(
     paths: &[&str],
     twin: Option<&str>,
     places: &[Place],
+    lost: &mut Vec<String>,
 ) {
     let (parent, name) = last_step(paths[0]);
     let mut firsts: Vec<_> = paths.iter().flat_map(|path| scope.take(path)).collect();
@@ -145,7 +162,7 @@ fn list(
     for (entry, children) in entries.iter().zip(old.claim(entries, places)) {
         let (is_new, mut holder) =
             (children.is_empty(), Element { children, ..Element::default() });
-        fill(&mut holder, entry, places);
+        fill(&mut holder, entry, places, lost);
         holder.prune();
         holder.children.iter_mut().for_each(|element| element.is_new = is_new);
         if let [first, second] = &mut holder.children[..]
@@ -155,8 +172,18 @@ fn list(
         }
         elements.extend(holder.children);
     }
-    if elements.is_empty() {
-        elements = old.blank();
+    match def {
+        _ if elements.is_empty() => elements = old.blank(),
+        // Nothing tells an entry that was renamed from one that was replaced.
+        Some(def) if elements.iter().any(|element| element.is_new) => {
+            let message = |entry| {
+                format!(
+                    "<{name}> of {entry} is gone with what it held beyond the MO, which no new entry has taken over"
+                )
+            };
+            lost.extend(old.with_more(def, places).map(message));
+        }
+        _ => {}
     }
     if !elements.is_empty() || (list.is_some() && !parent.ends_with(EXTENSION)) {
         // An `anyExt` at the end of the path is where new entries go, even if one has none yet.

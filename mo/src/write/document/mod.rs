@@ -7,7 +7,7 @@ mod fill;
 mod layout;
 mod old;
 mod paths;
-mod remarks;
+mod read_back;
 mod schema;
 
 use alloc::collections::BTreeSet;
@@ -19,6 +19,7 @@ use crate::read::document::Audience;
 use crate::xml::Element;
 use crate::{Code, Diagnostic, Mo, Object};
 use layout::Layout;
+use read_back::differences;
 
 /// A document that was written.
 #[derive(Clone, Debug)]
@@ -55,17 +56,18 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
     let mut root =
         object.source.as_deref().and_then(|source| Element::parse(source).ok()).unwrap_or_default();
     root.name = layout.root.into();
+    // Only a rule that was for the user and still is may be changed.
     let (old_user, new_user) =
         (user_in(&mut root, object, layout), object.root().key().map(ToString::to_string));
-    let other_users = old_user
-        .as_ref()
-        .or(new_user.as_ref())
-        .map_or(Vec::new(), |user| take_rules_for_others(&mut root, object, user));
-    old_user
-        .zip(new_user)
-        .into_iter()
-        .for_each(|(old, new)| follow_user(&mut root, object, &old, &new));
-    fill::fill(&mut root, object.root(), layout.places);
+    let (mut other_users, mut lost) = (Vec::new(), Vec::new());
+    if let Some(old) = &old_user {
+        other_users = take_rules_for_others(&mut root, object, old);
+    }
+    if let Some(new) = &new_user {
+        old_user.iter().for_each(|old| follow_user(&mut root, object, old, new));
+        other_users.extend(take_rules_for_others(&mut root, object, new));
+    }
+    fill::fill(&mut root, object.root(), layout.places, &mut lost);
     root.prune();
     if !other_users.is_empty() {
         root.ensure("cp:ruleset").children.extend(other_users);
@@ -86,11 +88,11 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
         about(Code::NotValid, format!("the document fails its schema: {breach}{places}"))
     }));
     diagnostics.extend(
-        remarks::differences(object, &root)
+        differences(object, &root)
             .into_iter()
-            .chain(remarks::exchanged_entries(object))
             .map(|(path, message)| about(Code::NotWritten, message).at(path)),
     );
+    diagnostics.extend(lost.into_iter().map(|message| about(Code::NotWritten, message)));
     root
 }
 

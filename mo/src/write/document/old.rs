@@ -89,7 +89,7 @@ impl Old {
             None if keyless.is_empty() => None,
             None => {
                 let mut holder = Element::default();
-                fill(&mut holder, entry, places);
+                fill(&mut holder, entry, places, &mut Vec::new());
                 keyless[by_values.get_mut(&values(&mut holder, "", places))?.pop_front()?].take()
             }
         };
@@ -116,6 +116,25 @@ impl Old {
                 .into_iter()
                 .for_each(|twin| twin.set_attribute("index", Some(next.to_string())));
         }
+    }
+
+    /// Names the entries that nobody has claimed, and that hold more than the MO has leaves for.
+    pub(super) fn with_more(
+        self,
+        def: &'static NodeDef,
+        places: &[Place],
+    ) -> impl Iterator<Item = String> {
+        let all = self
+            .by_key
+            .into_iter()
+            .flat_map(|(key, all)| all.into_iter().map(move |own| (key.clone(), own)));
+        all.filter_map(move |(key, children)| {
+            let mut holder = Element { children, ..Element::default() };
+            fill(&mut holder, &Node::interior(def, Vec::new()), places, &mut Vec::new());
+            holder.prune();
+            (!holder.children.is_empty())
+                .then(|| key.unwrap_or_else(|| "an entry without a key".into()))
+        })
     }
 
     /// Some schemas demand an entry, so documents carry one with no values.
