@@ -111,7 +111,7 @@ impl Info {
         tags.sort_unstable();
         tags.dedup();
         for tag in tags {
-            let mo = Mo::ALL.iter().copied().find(|&mo| mcs::tag(mo) == Some(tag));
+            let mo = mcs::mo(tag);
             let len = self.attempt(terminal.object_len(&EF_MCS_CONFIG.path, tag))?.flatten();
             self.objects.push(ObjectInfo { tag, mo, len, is_announced: mo.is_some_and(is_on) });
         }

@@ -13,17 +13,9 @@ use simfirst_mo::Mo;
 
 use super::backup::Part;
 use super::files::{EF_MCS_CONFIG, EF_MST, EF_UST, UST_MCS};
+use super::object_change::{self, ObjectChange};
 use super::{McsServiceTable, Plan, ServiceTable, ServiceTableError, mcs};
-use crate::tlv::{self, Tag};
-use crate::{Error, Terminal, Transport};
-
-struct Change {
-    mo: Mo,
-    service: u16,
-    tag: Tag,
-    old: Option<Vec<u8>>,
-    new: Option<Vec<u8>>,
-}
+use crate::{Error, Terminal, Transport, tlv};
 
 /// Adds the steps that put objects under their tags, or that delete them if they are `None`.
 pub(super) fn plan<T: Transport>(
@@ -33,16 +25,20 @@ pub(super) fn plan<T: Transport>(
 ) -> Result<(), Error> {
     let mut mst = terminal.read_file(&EF_MST.path)?;
     let was_on = services(&mst, &objects)?;
-    let mut changes = read_changes(terminal, objects)?;
+    let wanted: Vec<_> = objects
+        .iter()
+        .filter_map(|(mo, new)| Some((*mo, mcs::service(*mo)?, new.is_some())))
+        .collect();
+    let changes = read_changes(terminal, objects)?;
     keep_all(terminal, &mst, &changes, plan)?;
     let is_writing = changes.iter().any(|change| change.new.is_some());
 
     let mut table = McsServiceTable { services: was_on.clone() };
     let mut switched = Vec::new();
-    for Change { mo, service, new, .. } in
-        changes.iter().filter(|change| was_on.has(change.service) != change.new.is_some())
+    for (mo, service, is_on) in
+        wanted.into_iter().filter(|&(_, service, is_on)| was_on.has(service) != is_on)
     {
-        if !table.services.set(*service, new.is_some()) {
+        if !table.services.set(service, is_on) {
             return Err(Error::file(
                 &EF_MST.path,
                 format!("is too short for service {service}, which announces {mo}"),
@@ -51,10 +47,7 @@ pub(super) fn plan<T: Transport>(
         switched.push(service.to_string());
     }
 
-    changes.retain(|change| change.old != change.new);
-    // Those that shrink go first, to make room for those that grow.
-    changes.sort_by_key(|change| change.size(&change.new) > change.size(&change.old));
-    if is_writing && changes.iter().any(|change| was_on.has(change.service)) {
+    if is_writing && changes.iter().any(|change| change.is_seen(&was_on)) {
         let marked = McsServiceTable::marked(&mst);
         plan.change_file(
             EF_MST.path,
@@ -67,7 +60,7 @@ pub(super) fn plan<T: Transport>(
     if !is_writing && mst[0] != 0xFF {
         plan.change_file(EF_MST.path, mst.clone(), table.to_bytes(), summary.clone());
     }
-    changes.into_iter().for_each(|change| plan.change_object(change.tag, change.old, change.new));
+    object_change::plan(changes, plan);
     if is_writing {
         plan.change_file(EF_MST.path, mst, table.to_bytes(), summary);
         if !mcs::is_announced(terminal)? {
@@ -82,7 +75,7 @@ pub(super) fn plan<T: Transport>(
 fn keep_all<T: Transport>(
     terminal: &mut Terminal<T>,
     mst: &[u8],
-    changes: &[Change],
+    changes: &[ObjectChange],
     plan: &mut Plan,
 ) -> Result<(), Error> {
     plan.keep(Part::File(EF_MST.path, mst.into()));
@@ -118,40 +111,29 @@ fn services(mst: &[u8], objects: &[(Mo, Option<Vec<u8>>)]) -> Result<ServiceTabl
 fn read_changes<T: Transport>(
     terminal: &mut Terminal<T>,
     objects: Vec<(Mo, Option<Vec<u8>>)>,
-) -> Result<Vec<Change>, Error> {
+) -> Result<Vec<ObjectChange>, Error> {
     let fcp = terminal
         .select(&EF_MCS_CONFIG.path)?
         .ok_or_else(|| Error::Missing(EF_MCS_CONFIG.name.into()))?;
-    let mut changes: Vec<Change> = Vec::new();
+    let what = match &objects[..] {
+        [(only, _)] => format!("the {} needs", only.title()),
+        all => format!("the {} objects need", all.len()),
+    };
+    let mut changes: Vec<ObjectChange> = Vec::new();
     for (mo, new) in objects {
-        let place = mcs::service(mo)
-            .zip(mcs::tag(mo))
-            .filter(|_| changes.iter().all(|change| change.mo != mo));
-        let (service, tag) = place
+        let tag = mcs::tag(mo).filter(|&tag| changes.iter().all(|change| change.tag != tag));
+        let tag = tag
             .ok_or_else(|| Error::file(&EF_MCS_CONFIG.path, format!("has no free tag for {mo}")))?;
         if new.as_ref().is_some_and(|new| new.len() > tlv::MAX_LENGTH) {
             return Err(Error::TooLarge(mo));
         }
-        changes.push(Change {
-            mo,
-            service,
+        changes.push(ObjectChange {
             tag,
             old: terminal.read_object(&EF_MCS_CONFIG.path, tag)?,
             new,
         });
     }
-
-    let needed = changes.iter().map(|change| change.size(&change.new)).sum();
-    let freed = changes.iter().map(|change| change.size(&change.old)).sum();
-    match (fcp.room().map(|room| room.saturating_add(freed)), &changes[..]) {
-        (Some(room), [only]) if room < needed => {
-            Err(Error::NoRoom { what: format!("the {} needs", only.mo.title()), needed, room })
-        }
-        (Some(room), all) if room < needed => {
-            Err(Error::NoRoom { what: format!("the {} objects need", all.len()), needed, room })
-        }
-        _ => Ok(changes),
-    }
+    object_change::check_room(&fcp, &changes, what).map(|()| changes)
 }
 
 fn summary(coding: u8, is_writing: bool, switched: &[String]) -> String {
@@ -166,11 +148,5 @@ fn summary(coding: u8, is_writing: bool, switched: &[String]) -> String {
         0xFF => format!("initialise the blank file, and {services}"),
         _ if switched.is_empty() => "remove the mark".into(),
         _ => format!("remove the mark, and {services}"),
-    }
-}
-
-impl Change {
-    fn size(&self, value: &Option<Vec<u8>>) -> usize {
-        value.as_ref().map_or(0, |value| tlv::encoded_len(self.tag, value.len()))
     }
 }

@@ -7,6 +7,7 @@ mod identity;
 mod info;
 mod mcs;
 mod mcs_write;
+mod object_change;
 mod plan;
 pub(crate) mod prose;
 mod restore;

@@ -7,20 +7,17 @@ use alloc::vec::Vec;
 
 use super::backup::{Backup, Part};
 use super::files::{EF_AD, EF_MCS_CONFIG, EF_MST, EF_PST, EF_UST, UST_MCS, UST_PROSE};
-use super::{McsServiceTable, Plan, ServiceTable, mcs, prose};
+use super::object_change::{self, ObjectChange};
+use super::{McsServiceTable, Plan, ServiceTable, prose};
 use crate::file::Path;
-use crate::tlv::{self, Tag};
 use crate::{Error, Terminal, Transport};
 
-/// What a place holds, and what it is to hold.
-struct Change<P, C> {
-    place: P,
-    now: C,
-    then: C,
+/// What a file holds, and what it is to hold.
+struct File {
+    place: Path,
+    now: Vec<u8>,
+    then: Vec<u8>,
 }
-
-type File = Change<Path, Vec<u8>>;
-type Object = Change<Tag, Option<Vec<u8>>>;
 
 pub(super) fn plan<T: Transport>(
     terminal: &mut Terminal<T>,
@@ -38,10 +35,10 @@ pub(super) fn plan<T: Transport>(
                 plan.keep(Part::File(place, now.clone()));
                 files.push(File { place, now, then });
             }
-            Part::Object(path, place, then) => {
-                let now = terminal.read_object(&path, place)?;
-                plan.keep(Part::Object(path, place, now.clone()));
-                objects.extend((now != then).then_some(Object { place, now, then }));
+            Part::Object(path, tag, new) => {
+                let old = terminal.read_object(&path, tag)?;
+                plan.keep(Part::Object(path, tag, old.clone()));
+                objects.extend((old != new).then_some(ObjectChange { tag, old, new }));
             }
         }
     }
@@ -58,7 +55,11 @@ pub(super) fn plan<T: Transport>(
 
     files.iter_mut().filter(|file| file.place == EF_AD.path).for_each(restore_only_the_veto);
     files.retain(|file| file.now != file.then);
-    check_room(terminal, &objects)?;
+    if objects.iter().any(ObjectChange::grows)
+        && let Some(fcp) = terminal.select(&EF_MCS_CONFIG.path)?
+    {
+        object_change::check_room(&fcp, &objects, "the backup needs".into())?;
+    }
     let changes_prose =
         |pst: &File| pst.now != pst.then || !files.is_empty() || switch_prose.is_some();
     let pst = pst.filter(changes_prose).map(|pst| mark(plan, prose::marked(&pst.now), pst));
@@ -94,39 +95,15 @@ fn restore_only_the_veto(ad: &mut File) {
     ad.then = new;
 }
 
-fn check_room<T: Transport>(terminal: &mut Terminal<T>, objects: &[Object]) -> Result<(), Error> {
-    let total = |side: fn(&Object) -> &Option<Vec<u8>>| -> usize {
-        let size =
-            |object: &Object| Some(tlv::encoded_len(object.place, side(object).as_ref()?.len()));
-        objects.iter().filter_map(size).sum()
-    };
-    let (freed, needed) = (total(|object| &object.now), total(|object| &object.then));
-    let fcp = (needed > freed).then(|| terminal.select(&EF_MCS_CONFIG.path)).transpose()?.flatten();
-    match fcp.and_then(|fcp| fcp.room()).map(|room| room.saturating_add(freed)) {
-        Some(room) if room < needed => {
-            Err(Error::NoRoom { what: "the backup needs".into(), needed, room })
-        }
-        _ => Ok(()),
-    }
-}
-
-fn restore_mcs(plan: &mut Plan, mut mst: Option<File>, mut objects: Vec<Object>) {
+fn restore_mcs(plan: &mut Plan, mut mst: Option<File>, objects: Vec<ObjectChange>) {
     let changes_what_is_in_use = |mst: &mut File| {
-        McsServiceTable::parse(&mst.now).is_ok_and(|table| {
-            let mos = objects.iter().filter_map(|object| mcs::mo(object.place));
-            mos.filter_map(mcs::service).any(|service| table.services.has(service))
-        })
+        McsServiceTable::parse(&mst.now)
+            .is_ok_and(|table| objects.iter().any(|object| object.is_seen(&table.services)))
     };
     if let Some(table) = mst.take_if(changes_what_is_in_use) {
         mst = Some(mark(plan, McsServiceTable::marked(&table.now), table));
     }
-    // Those that shrink go first, to make room for those that grow.
-    objects.sort_by_key(|object| {
-        object.then.as_ref().map(Vec::len) > object.now.as_ref().map(Vec::len)
-    });
-    objects
-        .into_iter()
-        .for_each(|object| plan.change_object(object.place, object.now, object.then));
+    object_change::plan(objects, plan);
     mst.into_iter().for_each(|mst| put_back(plan, mst));
 }
 
