@@ -206,6 +206,20 @@ impl Plan {
         self.push(Part::File(path, old), Part::File(path, new), summary, replaces_data);
     }
 
+    /// What a file will hold after the steps so far. The card is asked only if the plan does not know.
+    pub(super) fn file<T: Transport>(
+        &self,
+        terminal: &mut Terminal<T>,
+        path: Path,
+    ) -> Result<Vec<u8>, Error> {
+        let mut known = self.steps.iter().rev().map(|step| &step.after).chain(&self.backup.parts);
+        let content = known.find_map(|part| match part {
+            Part::File(place, content) if *place == path => Some(content.clone()),
+            _ => None,
+        });
+        content.map_or_else(|| terminal.read_file(&path), Ok)
+    }
+
     /// Sets one bit of a service table and leaves the others alone.
     pub(super) fn switch<T: Transport>(
         &mut self,
@@ -214,11 +228,7 @@ impl Plan {
         service: u16,
         is_on: bool,
     ) -> Result<(), Error> {
-        let planned = self.steps.iter().rev().find_map(|step| match &step.after {
-            Part::File(changed, content) if *changed == path => Some(content.clone()),
-            _ => None,
-        });
-        let old = planned.map_or_else(|| terminal.read_file(&path), Ok)?;
+        let old = self.file(terminal, path)?;
         let mut table = ServiceTable::new(old.clone());
         if !table.set(service, is_on) {
             return Err(Error::file(&path, format!("is too short for service {service}")));

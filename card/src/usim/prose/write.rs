@@ -15,7 +15,7 @@ use super::layout::{COUNTER_FILE, FILES, File, Form};
 use super::{BEING_WRITTEN, MO, content, is_allowed, is_blank, table};
 use crate::usim::backup::Part;
 use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE, WITH_KEYS};
-use crate::usim::{Plan, ServiceTable, mcs};
+use crate::usim::{Plan, ServiceTable};
 use crate::{Error, Terminal, Transport};
 
 /// A change whose first steps are in the plan.
@@ -84,7 +84,10 @@ impl Change {
             if is_blank(&found) && !is_writing { found.clone() } else { after.as_bytes().to_vec() };
         let mut change = Change { files, is_writing, pst: [found.clone(), found, last] };
         let [found, marked, last] = &mut change.pst;
-        if !change.files.is_empty() || found != last || (is_writing && !is_switched_on(terminal)?) {
+        if !change.files.is_empty()
+            || found != last
+            || (is_writing && !is_switched_on(terminal, plan)?)
+        {
             *marked = self::marked(found);
             plan.change_file(
                 EF_PST.path,
@@ -115,7 +118,7 @@ impl Change {
         }
         if self.is_writing {
             plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
-            let old = terminal.read_file(&EF_AD.path)?;
+            let old = plan.file(terminal, EF_AD.path)?;
             let new = allowing(&old).ok_or_else(|| {
                 Error::file(&EF_AD.path, "names no mode of operation in which ProSe can be allowed")
             })?;
@@ -150,9 +153,9 @@ pub(crate) fn allowing(ad: &[u8]) -> Option<Vec<u8>> {
     Some([&[mode | 0x01, second, facilities | 0x04], rest].concat())
 }
 
-fn is_switched_on<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
-    let ust = ServiceTable::new(mcs::read_ust(terminal)?.unwrap_or_default());
-    Ok(ust.has(UST_PROSE) && is_allowed(Some(&terminal.read_file(&EF_AD.path)?)))
+fn is_switched_on<T: Transport>(terminal: &mut Terminal<T>, plan: &Plan) -> Result<bool, Error> {
+    let ust = ServiceTable::new(plan.file(terminal, EF_UST.path)?);
+    Ok(ust.has(UST_PROSE) && is_allowed(Some(&plan.file(terminal, EF_AD.path)?)))
 }
 
 /// EF_PST with just the services that `contents` needs, of those that announce files. The counters
