@@ -8,7 +8,7 @@ use core::mem::MaybeUninit;
 use simfirst_merge::Position;
 use simfirst_merge::affiliation::{self, Action, Event, Journey, Situation};
 use simfirst_merge::prose::{self, Activity, Coverage};
-use simfirst_mo::Mo;
+use simfirst_mo::{Mo, Syntax};
 
 use crate::boundary::*;
 use crate::config::{pick, simfirst_config};
@@ -187,7 +187,7 @@ pub extern "C" fn simfirst_prose_in_plmn(
 ) -> simfirst_status {
     guard(|| {
         let plmn = plmn.get()?;
-        if !matches!(plmn.len(), 5 | 6) || !plmn.bytes().all(|byte| byte.is_ascii_digit()) {
+        if !Syntax::Plmn.matches(plmn) {
             return Err(SIMFIRST_BAD_INPUT);
         }
         answer(config, Coverage::Plmn(plmn), activity, is_allowed, from, None)

@@ -75,6 +75,15 @@ pub(crate) fn print_json(json: &serde_json::Value) -> Result<(), Failure> {
     print_data(format!("{json:#}\n").as_bytes())
 }
 
+/// Options for writing a file, which only its owner can read if it is new.
+pub(crate) fn for_owner_only() -> fs::OpenOptions {
+    let mut options = fs::File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true);
+    options
+}
+
 /// Writes files that only their owner can read, unless any of them exists.
 pub(crate) fn create_files(
     folder: &Path,
@@ -87,10 +96,8 @@ pub(crate) fn create_files(
         return Err(Failure::input(format!("{} exists", path.display()))
             .help("nothing was written; name a new folder"));
     }
-    let mut options = fs::File::options();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.write(true).create_new(true);
+    let mut options = for_owner_only();
+    options.create_new(true);
     fs::create_dir_all(folder).map_err(|error| failed(folder, error))?;
     files.iter().try_for_each(|(path, content)| {
         let parent = path.parent().map_or(Ok(()), fs::create_dir_all);

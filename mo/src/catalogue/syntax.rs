@@ -48,7 +48,8 @@ impl Syntax {
         }
     }
 
-    pub(crate) fn matches(self, text: &str) -> bool {
+    /// Whether `text` has this form.
+    pub fn matches(self, text: &str) -> bool {
         let all = |text: &str, test: fn(&u8) -> bool| {
             !text.is_empty() && text.as_bytes().iter().all(test)
         };

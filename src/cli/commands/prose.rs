@@ -4,8 +4,8 @@ use serde_json::{Value as Json, json};
 use simfirst::Mo;
 use simfirst::merge::Position;
 use simfirst::merge::prose::{self, Coverage, Permission};
-use simfirst::mo::Code;
 use simfirst::mo::hex::Hex;
+use simfirst::mo::{Code, Syntax};
 
 use super::TextOrJson;
 use crate::connect::{PolicyArg, Sources};
@@ -41,8 +41,10 @@ pub(crate) struct Args {
 }
 
 fn plmn(text: &str) -> Result<String, &'static str> {
-    let is_valid = matches!(text.len(), 5 | 6) && text.bytes().all(|byte| byte.is_ascii_digit());
-    is_valid.then(|| text.into()).ok_or("expected 5 or 6 digits, with their leading zeros")
+    Syntax::Plmn
+        .matches(text)
+        .then(|| text.into())
+        .ok_or("expected 5 or 6 digits, with their leading zeros")
 }
 
 pub(crate) fn run(args: Args) -> Outcome {

@@ -110,8 +110,5 @@ fn create_trace(path: &std::path::Path) -> io::Result<File> {
     if is_other {
         return Err(io::Error::other("it exists, and is not a pcap file"));
     }
-    let mut options = File::options();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.write(true).create(true).truncate(true).open(path)
+    output::for_owner_only().create(true).truncate(true).open(path)
 }

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use alloc::{format, vec};
 use core::net::{IpAddr, Ipv4Addr};
 
-use simfirst_mo::Value;
 use simfirst_mo::hex::{self, Hex};
+use simfirst_mo::{Syntax, Value};
 
 #[derive(Clone, Copy)]
 pub(super) enum Coding {
@@ -130,17 +130,13 @@ pub(super) fn decode_plmn(bytes: &[u8]) -> Option<String> {
         }
         _ => bytes.to_vec(),
     };
-    String::from_utf8(digits).ok().filter(|plmn| is_plmn(plmn))
+    String::from_utf8(digits).ok().filter(|plmn| Syntax::Plmn.matches(plmn))
 }
 
 pub(super) fn encode_plmn(plmn: &str, is_bcd: bool) -> Option<Vec<u8>> {
     let digit = |index: usize| plmn.as_bytes().get(index).map_or(0xF, |digit| digit & 0xF);
     let bcd = || vec![digit(1) << 4 | digit(0), digit(5) << 4 | digit(2), digit(4) << 4 | digit(3)];
-    is_plmn(plmn).then(|| if is_bcd { bcd() } else { plmn.into() })
-}
-
-fn is_plmn(text: &str) -> bool {
-    matches!(text.len(), 5 | 6) && text.bytes().all(|byte| byte.is_ascii_digit())
+    Syntax::Plmn.matches(plmn).then(|| if is_bcd { bcd() } else { plmn.into() })
 }
 
 /// A name starts with no control character, so only a first length below 32 is taken for one.

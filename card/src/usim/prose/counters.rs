@@ -1,6 +1,7 @@
 //! EF_PROSE_GC, which the ME itself updates, with the PIN (TS 31.102 4.4.8.10 and 5.9.7).
 
 use alloc::format;
+use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
 
@@ -44,11 +45,7 @@ impl GroupCounters {
         else {
             return Ok(GroupCounters::default());
         };
-        let whole = |values: Vec<&[u8]>| match values.iter().find(|value| value.len() < 7) {
-            Some(short) => Err(format!("tag 80 has {} bytes; expected 7 or more", short.len())),
-            None => Ok(values.into_iter().map(<[u8]>::to_vec).collect()),
-        };
-        let values = only(0x80, &bytes).and_then(whole);
+        let values = entries(&bytes).map(|all| all.into_iter().map(<[u8]>::to_vec).collect());
         Ok(GroupCounters {
             values: values.map_err(|problem| {
                 Error::file(&COUNTER_FILE.spec.path, format!("is malformed: {problem}"))
@@ -103,15 +100,31 @@ impl GroupCounters {
         terminal: &mut Terminal<T>,
         values: Vec<Vec<u8>>,
     ) -> Result<bool, Error> {
-        let mut bytes: Vec<u8> = values.iter().flat_map(|value| tlv::object(0x80, value)).collect();
-        if bytes.len() > self.size {
+        let Some(bytes) = lay_out(values.iter().map(Vec::as_slice), self.size) else {
             return Ok(false);
-        }
-        bytes.resize(self.size, 0xFF);
+        };
         terminal.update_file(&COUNTER_FILE.spec.path, &bytes)?;
         self.values = values;
         Ok(true)
     }
+}
+
+/// The value of each TLV in the file.
+fn entries(bytes: &[u8]) -> Result<Vec<&[u8]>, String> {
+    let values = only(0x80, bytes)?;
+    match values.iter().find(|value| value.len() < 7) {
+        Some(short) => Err(format!("tag 80 has {} bytes; expected 7 or more", short.len())),
+        None => Ok(values),
+    }
+}
+
+/// A file of `size` bytes with these values, if they fit.
+fn lay_out<'a>(values: impl Iterator<Item = &'a [u8]>, size: usize) -> Option<Vec<u8>> {
+    let mut bytes: Vec<u8> = values.flat_map(|value| tlv::object(0x80, value)).collect();
+    (bytes.len() <= size).then(|| {
+        bytes.resize(size, 0xFF);
+        bytes
+    })
 }
 
 /// Changes a backup so that no group counts from an earlier place than it has reached on the card:
@@ -139,8 +152,7 @@ pub(crate) fn keep_higher_counts<T: Transport>(
 
 /// The file as it was `then`, with the counts that are higher `now`; `None` if none is.
 fn with_higher_counts(then: &[u8], now: &[u8]) -> Option<Vec<u8>> {
-    let entries = |bytes| only(0x80, bytes).ok().filter(|all| all.iter().all(|one| one.len() >= 7));
-    let mut kept = entries(now).filter(|kept| !kept.is_empty())?;
+    let mut kept = entries(now).ok()?;
     let earlier = entries(then).unwrap_or_default();
     // The PTK ID and the count are big-endian, so their bytes compare as they do.
     let is_behind = |entry: &&[u8]| {
@@ -149,11 +161,5 @@ fn with_higher_counts(then: &[u8], now: &[u8]) -> Option<Vec<u8>> {
     kept.retain(|entry| !is_behind(entry));
     kept.first()?;
     let others = earlier.iter().filter(|old| kept.iter().all(|entry| entry[..3] != old[..3]));
-    let mut merged: Vec<u8> =
-        kept.iter().chain(others).flat_map(|entry| tlv::object(0x80, entry)).collect();
-    if merged.len() > now.len() {
-        merged = now.into();
-    }
-    merged.resize(now.len(), 0xFF);
-    Some(merged)
+    Some(lay_out(kept.iter().chain(others).copied(), now.len()).unwrap_or_else(|| now.into()))
 }
