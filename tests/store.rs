@@ -220,3 +220,18 @@ fn files_of_every_format_version_open_whole() {
     assert_eq!(shell.ok("bash -e read-v1.sh"), expected);
     assert_eq!(shell.ok("simfirst card new c; simfirst me import --me m fixtures/fire-service/me; stat -c %a c m"), "600\n600\n");
 }
+
+#[test]
+fn the_folder_is_synced_once_a_store_is_made_and_once_a_change_is_committed() {
+    let shell = Shell::new();
+    let traced =
+        "strace -y -o calls -e trace=fsync,fdatasync,unlink,unlinkat,link,linkat,renameat2";
+    shell.ok(&format!("mkdir folder; {traced} simfirst me import --me folder/me fixtures/fire-service/usim/limits.json"));
+    let calls = String::from_utf8(shell.read("calls")).unwrap();
+    let calls: Vec<_> = calls.lines().collect();
+    for change in ["folder/me\"", "folder/me-journal\""] {
+        let last = calls.iter().rposition(|call| call.contains(change)).unwrap();
+        let next_sync = calls[last..].iter().find(|call| call.contains("sync("));
+        assert!(next_sync.is_some_and(|call| call.contains("/folder>")), "{change}: {calls:#?}");
+    }
+}

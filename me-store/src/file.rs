@@ -30,8 +30,13 @@ pub(crate) fn create(path: &Path) -> Result<(), Failure> {
         Err(failed) if failed.error.kind() != io::ErrorKind::AlreadyExists => {
             Err(Error::io(path, &failed.error).into())
         }
-        _ => Ok(()),
+        _ => Ok(sync_folder(folder).map_err(|error| Error::io(path, &error))?),
     }
+}
+
+/// A new name lasts through a power cut only once its folder is on disk.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) { fs::File::open(folder)?.sync_all() } else { Ok(()) }
 }
 
 pub(crate) fn initialise(connection: &mut Connection) -> Result<(), Failure> {
@@ -74,6 +79,8 @@ pub(crate) fn open(path: &Path) -> Result<Connection, Failure> {
     let connection = Connection::open_with_flags(uri, flags | OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     connection.busy_timeout(Duration::from_secs(60))?;
     check_identity(&connection, path)?;
+    // A commit is the deletion of the journal, and only EXTRA syncs the folder after that.
+    connection.pragma_update(None, "synchronous", "EXTRA")?;
     Ok(connection)
 }
 
