@@ -8,7 +8,8 @@ use crate::Error;
 use crate::card::Protocol;
 use crate::card::file::{Aid, Fcp, Path, Structure};
 use crate::card::sim::Profile;
-use crate::card::tlv::Tag;
+use crate::card::tlv::{self, Tag};
+use crate::mo::xml::Element;
 use crate::recipe::{PlannedFile, bytes, encode_object, join_records};
 
 /// The files of a real card.
@@ -17,6 +18,7 @@ pub(crate) struct Dump {
     /// Parents first.
     pub(crate) files: Vec<PlannedFile>,
     pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     atr: Option<Vec<u8>>,
 }
 
@@ -70,7 +72,7 @@ impl Dump {
         entries.retain(|entry| !entry.fcp.is_empty());
         entries.sort_by_key(|entry| entry.names.matches('/').count());
         let (mut directories, mut files) = (BTreeMap::new(), Vec::new());
-        let (mut foreign, mut unread) = (Vec::new(), 0);
+        let (mut foreign, mut warnings, mut unread) = (Vec::new(), Vec::new(), 0);
         for entry in &entries {
             let Some((path, fcp)) = Fcp::parse(&entry.fcp)
                 .ok()
@@ -86,6 +88,17 @@ impl Dump {
             };
             if fcp.structure() == Structure::Directory {
                 directories.insert(entry.names.as_str(), path);
+            }
+            if fcp.structure() == Structure::BerTlv {
+                let objects = tlv::objects(&content).map_while(Result::ok);
+                for (tag, value) in objects.filter(|&(tag, value)| looks_cut(tag, value)) {
+                    warnings.push(format!(
+                        "tag {tag} of {} has {} bytes, and is probably cut short: under T=0 pySim dumps \
+                         only the first block of an object, which `card clone` does not",
+                        path.name(),
+                        value.len()
+                    ));
+                }
             }
             unread += usize::from(entry.is_unread);
             files.push(PlannedFile { path, fcp, content, origin: (name.into(), entry.line) });
@@ -108,8 +121,15 @@ impl Dump {
                 format!("left out, because they are not UICC files: {}", foreign.join(", "))
             }),
         ];
-        Ok(Dump { files, notes: notes.into_iter().flatten().collect(), atr })
+        Ok(Dump { files, notes: notes.into_iter().flatten().collect(), warnings, atr })
     }
+}
+
+/// Whether a value fills a block of 256 bytes after its tag and a length of two to four, and is not
+/// known to be whole.
+fn looks_cut(tag: Tag, value: &[u8]) -> bool {
+    let fills_a_block = (252..=254).contains(&(tag.to_bytes().len() + value.len()));
+    fills_a_block && !str::from_utf8(value).is_ok_and(|text| Element::parse(text).is_ok())
 }
 
 /// A dump names directories in pySim's way, so the path comes from the FCPs.

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use crate::card::sim::Card;
-use crate::card::transport::{AtModem, ImageFile, TransportErrorKind};
+use crate::card::transport::{AtModem, ImageFile, ModemOptions, TransportErrorKind};
 use crate::card::{Transport, TransportError};
 use crate::me_store::Store;
 use crate::{Documents, Error, Mo};
@@ -29,6 +29,7 @@ impl CardSource {
             .and_then(|name| name.split_once(':'))
             .is_some_and(|(kind, _)| ["pcsc", "at"].contains(&kind))
     }
+
     /// Opens a card image, `pcsc:INDEX`, `pcsc:NAME`, `at:DEVICE`, a document or a folder.
     ///
     /// Documents are [lenient](Documents::lenient), since reading reports their errors. `mo` is
@@ -39,10 +40,21 @@ impl CardSource {
         mo: Option<Mo>,
         deadline: Duration,
     ) -> Result<CardSource, Error> {
+        CardSource::open_with(name, mo, deadline, ModemOptions::default())
+    }
+
+    /// The same, with options in case it is a modem.
+    pub fn open_with(
+        name: impl AsRef<OsStr>,
+        mo: Option<Mo>,
+        deadline: Duration,
+        modem: ModemOptions,
+    ) -> Result<CardSource, Error> {
         match name.as_ref().to_str().and_then(|name| name.split_once(':')) {
             Some(("pcsc", reader)) => return Ok(CardSource::Hardware(pcsc(reader, deadline)?)),
             Some(("at", device)) => {
-                return Ok(CardSource::Hardware(Box::new(AtModem::open(device, deadline)?)));
+                let modem = AtModem::open_with(device, deadline, modem)?;
+                return Ok(CardSource::Hardware(Box::new(modem)));
             }
             _ => {}
         }

@@ -8,7 +8,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::card::transport::TransportErrorKind;
+use crate::card::transport::{ModemOptions, TransportErrorKind};
 use crate::card::usim::files::EF_ICCID;
 use crate::card::{self, Key, KeyRef};
 use crate::me_store::Store;
@@ -30,17 +30,35 @@ pub struct Watch {
     card_name: Option<OsString>,
     me_path: Option<PathBuf>,
     deadline: Duration,
-    pin: Option<Pin>,
+    modem: ModemOptions,
+    keys: Keys,
 
     card: Option<(CardState, Result<Sides, Error>)>,
     me: Option<u64>,
     configuration: Option<Configuration>,
 }
 
-/// A PIN goes only to a card with the first ICCID that is seen, and never again after a refusal.
-struct Pin {
-    key: Key,
+/// A key goes only to a card with the first ICCID that is seen, and never again after a refusal.
+#[derive(Default)]
+struct Keys {
+    all: Vec<(KeyRef, Key)>,
     iccid: Option<Vec<u8>>,
+}
+
+impl Keys {
+    /// Runs `work` on the device's card with the keys, and forgets those that the card refuses.
+    fn lend<R>(
+        &mut self,
+        device: &mut Device,
+        work: impl FnOnce(&mut Device) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let terminal = device.terminal()?;
+        self.all.iter().for_each(|&(which, key)| terminal.set_key(which, key));
+        let result = work(device);
+        let terminal = device.terminal()?;
+        self.all.retain(|&(which, _)| terminal.has_key(which));
+        result
+    }
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -104,7 +122,8 @@ impl Watch {
             card_name: None,
             me_path: None,
             deadline,
-            pin: None,
+            modem: ModemOptions::default(),
+            keys: Keys::default(),
             card: None,
             me: None,
             configuration: None,
@@ -126,7 +145,21 @@ impl Watch {
     /// The PIN of the first card that is seen. A card with another ICCID is not sent it.
     #[must_use]
     pub fn pin(self, key: Key) -> Watch {
-        Watch { pin: Some(Pin { key, iccid: None }), ..self }
+        self.key(KeyRef::APPLICATION_PIN, key)
+    }
+
+    /// Any other key of that card.
+    #[must_use]
+    pub fn key(mut self, which: KeyRef, key: Key) -> Watch {
+        self.keys.all.retain(|(known, _)| *known != which);
+        self.keys.all.push((which, key));
+        self
+    }
+
+    /// How to talk to a modem.
+    #[must_use]
+    pub fn modem(self, modem: ModemOptions) -> Watch {
+        Watch { modem, ..self }
     }
 
     /// The longest to wait for any one answer from a reader or modem; 10 seconds by default.
@@ -181,7 +214,7 @@ impl Watch {
     }
 
     /// A reader's card is asked for its ICCID each time. A file is opened only when it has changed.
-    fn look_at_card(&self, device: &mut Device) -> CardState {
+    fn look_at_card(&mut self, device: &mut Device) -> CardState {
         let Some(name) = self.card_name.clone() else { return CardState::Absent };
         let is_hardware = CardSource::is_hardware(&name);
         let print = if is_hardware { 0 } else { fingerprint(name.as_ref()) };
@@ -194,7 +227,7 @@ impl Watch {
             }
             _ => {}
         }
-        match insert(device, &name, self.deadline) {
+        match self.insert(device, &name) {
             Ok(iccid) => CardState::Present(iccid, print),
             Err(Error::Card(card::Error::Transport(error)))
                 if matches!(
@@ -217,19 +250,26 @@ impl Watch {
             CardState::Absent => return Ok(Sides::default()),
             CardState::Failing(error) => return Sides::without_card(error.clone(), &self.options),
         };
-        let is_its_pin = self
-            .pin
-            .as_mut()
-            .is_some_and(|pin| pin.iccid.get_or_insert_with(|| iccid.clone()) == iccid);
-        let pin = self.pin.take_if(|_| is_its_pin);
-        pin.iter().try_for_each(|pin| {
-            device.terminal().map(|terminal| terminal.set_key(KeyRef::PIN, pin.key))
-        })?;
-        let sides = device.read_card(&self.options);
-        if pin.is_some() && device.terminal()?.has_key(KeyRef::PIN) {
-            self.pin = pin;
+        if self.keys.iccid.get_or_insert_with(|| iccid.clone()) != iccid {
+            return device.read_card(&self.options);
         }
-        sides
+        self.keys.lend(device, |device| device.read_card(&self.options))
+    }
+
+    /// Connects to a card, and gives its ICCID.
+    fn insert(&mut self, device: &mut Device, name: &OsStr) -> Result<Vec<u8>, Error> {
+        match CardSource::open_with(name, None, self.deadline, self.modem)? {
+            CardSource::Image(image) => _ = device.insert_card(image),
+            CardSource::Hardware(line) => _ = device.insert_card(line),
+            CardSource::Documents(documents) => {
+                let (card, diagnostics) = documents.to_card_with_diagnostics()?;
+                device.insert_card(card);
+                device.set_card_diagnostics(diagnostics);
+            }
+        }
+        let read = |device: &mut Device| Ok(device.terminal()?.read_file(&EF_ICCID.path)?);
+        // Some modems want the PIN even for this. Only the first card can be known to be its card.
+        if self.keys.iccid.is_none() { self.keys.lend(device, read) } else { read(device) }
     }
 
     fn resolve(&mut self) -> Result<Configuration, String> {
@@ -244,20 +284,6 @@ impl Watch {
         }
         Ok(sides.resolve(&self.options))
     }
-}
-
-/// Connects to a card, and gives its ICCID.
-fn insert(device: &mut Device, name: &OsStr, deadline: Duration) -> Result<Vec<u8>, Error> {
-    match CardSource::open(name, None, deadline)? {
-        CardSource::Image(image) => _ = device.insert_card(image),
-        CardSource::Hardware(line) => _ = device.insert_card(line),
-        CardSource::Documents(documents) => {
-            let (card, diagnostics) = documents.to_card_with_diagnostics()?;
-            device.insert_card(card);
-            device.set_card_diagnostics(diagnostics);
-        }
-    }
-    Ok(device.terminal()?.read_file(&EF_ICCID.path)?)
 }
 
 /// Changes when a file, or any file in a folder, does. Times of change are too coarse for that

@@ -225,3 +225,64 @@ fn killing_the_server_at_any_moment_leaves_an_image_with_every_answered_write() 
         assert_eq!(content[1], format!("{round:02X}9000"));
     }
 }
+
+#[test]
+fn an_iccid_keeps_every_digit_but_the_padding_at_its_end() {
+    let shell = Shell::new();
+    shell.write("raw", "[[file]]\npath = 'EF_ICCID'\ncontent = '9868000F000000000010'");
+    shell.write("named", "iccid = '898600f0000000000001'");
+    for profile in ["raw", "named"] {
+        shell.ok(&format!("simfirst card new {profile}.card --profile {profile}"));
+        let info = shell.json(&format!("simfirst card info --card {profile}.card --format json"));
+        assert_eq!(info["iccid"], "898600F0000000000001");
+    }
+}
+
+#[test]
+fn two_files_with_one_sfi_get_a_warning_that_says_which_answers() {
+    let file =
+        |fid, sfi| format!("[[file]]\npath = 'USIM/{fid}'\ncontent = '{fid}'\nsfi = {sfi}\n");
+    for (profile, warning, read, answer) in [
+        (file("6F46", 3), "EF_AD and USIM/6F46 both have SFI 3; EF_AD answers", "83", "0000"),
+        (file("6FF1", 29) + &file("6FF2", 29), "SFI 29; USIM/6FF1 answers", "9D", "6FF1"),
+    ] {
+        let shell = Shell::new();
+        let said = shell.write("profile", profile).run("simfirst card new c --profile profile").err;
+        assert!(said.contains(warning), "{said}");
+        let read = format!("simfirst card apdu --card c 00A4040C07A0000000871002 00B0{read}0002");
+        assert_eq!(shell.ok(&read), format!("9000\n{answer}9000\n"));
+    }
+}
+
+#[test]
+fn each_object_that_pysim_may_have_cut_after_one_block_gets_a_warning() {
+    let shell = Shell::new();
+    let value = |text: String| simfirst::mo::hex::Hex(text.as_bytes()).to_string();
+    let objects = format!(
+        "set_data 0x80 {}\nset_data 0x81 {}\nset_data 0x82 {}\nset_data 0x83 {}\n",
+        value(format!("{:252}", "<cut>")),
+        value(format!("{:252}", "<whole/>")),
+        value(format!("{:253}", "<cut>")),
+        value(format!("{:100}", "<short>")),
+    );
+    shell.write("dump", format!(
+        "# directory: MF (3f00)\n# RAW FCP Template: 62088202782183023F00\n\
+         # directory: MF/EF.X (3f00/2f10)\n# RAW FCP Template: 620E8202792183022F10A50483020800\n{objects}"
+    ));
+    let said = shell.run("simfirst card new c --from-pysim dump").err;
+    let warned: Vec<_> =
+        said.lines().filter_map(|line| line.strip_prefix("warning: tag ")).collect();
+    assert!(
+        warned.len() == 2 && warned[0].starts_with("80") && warned[1].starts_with("82"),
+        "{said}"
+    );
+}
+
+#[test]
+fn a_2g_sim_is_called_one() {
+    let shell = Shell::new();
+    shell.ok("simfirst card new c --fault status=6E00");
+    for command in ["resolve", "card info", "card self-test", "card delete --all"] {
+        shell.fails(&format!("simfirst {command} --card c"), 3, "it is a 2G SIM");
+    }
+}

@@ -169,7 +169,7 @@ fn each_way_to_miss_a_card_has_its_own_error() {
     shell.fails(
         &under_run("perl exclusive.pl simfirst resolve --card pcsc:0"),
         3,
-        "another program has it for itself",
+        "another program has it for itself (`simfirst 00 00`)",
     );
 
     let faulty = |fault: &str| {

@@ -81,6 +81,24 @@ impl<'a> Command<'a> {
         self.le.filter(|&le| le > 0).map_or(MAX_RESPONSE, usize::from)
     }
 
+    /// Whether it has data both ways (ISO/IEC 7816-3 12.1.3).
+    pub(crate) fn is_case_4(&self) -> bool {
+        !self.data.is_empty() && self.le.is_some()
+    }
+
+    /// The same command on another logical channel, from 0 to 19 (10.1.1).
+    #[cfg(feature = "std")]
+    pub(crate) fn on_channel(self, channel: u8) -> Command<'a> {
+        let has_low_channel = self.cla & 0x40 == 0;
+        let is_secure = self.cla & if has_low_channel { 0x0C } else { 0x20 } != 0;
+        let cla = match channel {
+            0..=3 if has_low_channel => self.cla & 0xFC | channel,
+            0..=3 => self.cla & 0x80 | u8::from(is_secure) << 3 | channel,
+            _ => self.cla & 0x80 | 0x40 | u8::from(is_secure) << 5 | (channel - 4),
+        };
+        Command { cla, ..self }
+    }
+
     /// The logical channel that the class byte names (10.1.1).
     pub fn channel(&self) -> u8 {
         if self.cla & 0x40 == 0 { self.cla & 0x03 } else { 4 + (self.cla & 0x0F) }
@@ -136,6 +154,11 @@ impl Ins {
             .contains(&self)
     }
 
+    /// Whether it changes the content of the current file.
+    pub(crate) fn is_update(self) -> bool {
+        matches!(self, Ins::UPDATE_BINARY | Ins::UPDATE_RECORD | Ins::SET_DATA)
+    }
+
     /// Whether its class is 8X and not 0X (table 10.5).
     pub(crate) fn is_proprietary(self) -> bool {
         matches!(self, Ins::STATUS | Ins::RETRIEVE_DATA | Ins::SET_DATA | Ins::TERMINAL_CAPABILITY)
@@ -171,6 +194,7 @@ status_words! {
     END_REACHED = 0x6282, "the end came first, or nothing was found";
     DEACTIVATED = 0x6283, "the file is deactivated";
     MORE_AVAILABLE = 0x62F1, "more data available";
+    NOT_VERIFIED = 0x6300, "verification failed";
     MORE_EXPECTED = 0x63F1, "more data expected";
     MEMORY_PROBLEM = 0x6581, "memory problem";
     WRONG_LENGTH = 0x6700, "wrong length";
@@ -234,6 +258,17 @@ impl StatusWord {
 
     pub(crate) fn is_warning(self) -> bool {
         matches!(self.to_bytes(), [0x62 | 0x63, _])
+    }
+
+    /// In case 4, T=0 has no room for data beside a warning or a status of the application, such as
+    /// 91xx. GET RESPONSE must fetch it (7.3.1.1.4).
+    pub(crate) fn holds_data_back(self) -> bool {
+        self.is_warning() || matches!(self.0, 0x9001..=0x9FFF)
+    }
+
+    /// After an update, 63Cx means that the card had to write x times over (10.2.1.3).
+    pub(crate) fn is_done_after_retries(self) -> bool {
+        self.0 & 0xFFF0 == 0x63C0
     }
 
     pub(crate) fn tries_left(self) -> Option<u8> {

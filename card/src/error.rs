@@ -4,6 +4,7 @@ use alloc::string::String;
 use simfirst_mo::{Mo, ReadError};
 
 use crate::apdu::{Ins, StatusWord};
+use crate::transport::TransportErrorKind;
 use crate::{KeyRef, TransportError};
 
 /// Why a card could not be read or written. Files are named as in the standard.
@@ -44,6 +45,20 @@ pub enum Error {
         key: KeyRef,
         /// How many more wrong ones block it.
         tries_left: u8,
+    },
+    /// The card refused the key, and there is no way to ask for its counter.
+    #[error("wrong {0}; there is no telling how many tries are left")]
+    WrongKeyUncounted(KeyRef),
+    /// A file's access rule names a key that was not given, or lets nobody do this.
+    #[error("the card's access rule for {file} {rule}")]
+    #[non_exhaustive]
+    Denied {
+        /// The file.
+        file: String,
+        /// The rule, as the end of a sentence.
+        rule: String,
+        /// The key that would help, if any would.
+        lacking: Option<KeyRef>,
     },
     /// The key was not sent, because a wrong one might block it.
     #[error("the {0} was not sent: it has one try left, or the card does not say how many")]
@@ -95,6 +110,15 @@ pub enum Error {
     /// A write to the card was cut off, so it may hold part old and part new configuration.
     #[error("a write to this card was interrupted, so its configuration cannot be trusted")]
     Interrupted,
+    /// The card knows only the commands of TS 51.011.
+    #[error("the card refuses the class of a UICC's commands (6E00): it is a 2G SIM, with no USIM")]
+    NotUicc,
+    /// The card was swapped, or written to, while the user was asked for a key.
+    #[error("the card was changed while a key was being asked for")]
+    ChangedMeanwhile,
+    /// The work was [called off](crate::Terminal::cancel_when).
+    #[error("the work on the card was cancelled")]
+    Cancelled,
     /// The backup is of another card.
     #[error("this is card {found}, not card {expected}")]
     #[non_exhaustive]
@@ -111,14 +135,28 @@ impl Error {
         Error::File { file: path.name(), problem: problem.into() }
     }
 
+    /// Whether the card has refused a key, and so has one try less.
+    pub fn is_wrong_key(&self) -> bool {
+        matches!(self, Error::WrongKey { .. } | Error::WrongKeyUncounted(_))
+    }
+
+    pub(crate) fn is_transport(&self, kind: TransportErrorKind) -> bool {
+        matches!(self, Error::Transport(cause) if cause.kind == kind)
+    }
+
     /// Whether it concerns the whole card, so that trying its other files is pointless.
     pub(crate) fn ends_session(&self) -> bool {
-        !matches!(
-            self,
+        match self {
+            Error::Transport(cause) => !matches!(
+                cause.kind,
+                TransportErrorKind::Unsupported | TransportErrorKind::Disturbed
+            ),
             Error::Status { .. }
-                | Error::Protocol { .. }
-                | Error::File { .. }
-                | Error::Malformed { .. }
-        )
+            | Error::Denied { .. }
+            | Error::Protocol { .. }
+            | Error::File { .. }
+            | Error::Malformed { .. } => false,
+            _ => true,
+        }
     }
 }

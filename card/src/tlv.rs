@@ -151,12 +151,14 @@ pub(crate) fn object(tag: u8, value: &[u8]) -> Vec<u8> {
     encode(Tag::short(tag), value)
 }
 
+/// The tags and values of the objects, up to the first that is malformed.
+pub(crate) fn well_formed(bytes: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
+    objects(bytes).map_while(Result::ok).map(|(tag, value)| (tag.value(), value))
+}
+
 /// The value of the first object with a tag of one byte, among those that can be read.
 pub(crate) fn find(bytes: &[u8], tag: u8) -> Option<&[u8]> {
-    objects(bytes)
-        .map_while(Result::ok)
-        .find(|(found, _)| *found == Tag::short(tag))
-        .map(|(_, value)| value)
+    well_formed(bytes).find(|(found, _)| *found == u32::from(tag)).map(|(_, value)| value)
 }
 
 /// A big-endian number, which stops growing at `usize::MAX`.

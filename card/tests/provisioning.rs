@@ -342,3 +342,19 @@ fn a_backup_does_not_go_onto_another_card() {
         Err(Error::OtherCard { .. })
     ));
 }
+
+#[test]
+fn a_write_that_is_cancelled_at_any_moment_is_undone() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    let plan = Plan::write(&mut terminal(provisioned()), vec![named(PTT, "p2"), named(DATA, "d2")]);
+    let plan = plan.unwrap();
+    for moment in 0.. {
+        let (mut card, asked) = (provisioned(), AtomicUsize::new(0));
+        let mut terminal = terminal(&mut card);
+        terminal.cancel_when(move || asked.fetch_add(1, Ordering::Relaxed) >= moment);
+        let Err(error) = plan.apply(&mut terminal) else { return assert!(moment > 10) };
+        assert_eq!((error.cause, error.undo_error), (Error::Cancelled, None));
+        assert_eq!(read(&mut card).unwrap(), ["ptt", "video"]);
+    }
+}

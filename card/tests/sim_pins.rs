@@ -128,3 +128,30 @@ fn a_directory_s_fcp_shows_whether_the_pin_is_enabled() {
         &format!("{}\n0028000108 31323334FFFFFFFF -> 9000\n{}", status("60"), status("E0")),
     );
 }
+
+#[test]
+fn the_universal_pin_guards_in_place_of_a_pin_that_was_disabled_in_its_favour() {
+    let mut card = common::card_with(simfirst_card::Protocol::T1, |profile| {
+        profile.is_pin_enabled = true;
+        profile.set_key(
+            simfirst_card::KeyRef::UNIVERSAL_PIN,
+            simfirst_card::Key::pin("9999").unwrap(),
+        );
+    });
+    run(&mut card, "0026910108 31323334FFFFFFFF -> 9000");
+    let mut card = simfirst_card::sim::Card::from_image(&card.to_image()).unwrap();
+    run(
+        &mut card,
+        "
+        00A4080C06 7F105F3D4F01 -> 9000
+        00B0000001 -> 6982
+        0020001108 39393939FFFFFFFF -> 9000
+        00B0000001 -> 00 9000
+        0028000108 31323334FFFFFFFF -> 9000
+        0026000108 31323334FFFFFFFF -> 9000  # disabled, and not replaced
+        reset
+        00A4080C06 7F105F3D4F01 -> 9000
+        00B0000001 -> 00 9000
+        ",
+    );
+}

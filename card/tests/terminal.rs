@@ -242,3 +242,67 @@ proptest! {
         prop_assert!(terminal.apdus() < 1000);
     }
 }
+
+#[test]
+fn an_update_that_took_retries_is_done() {
+    let script = format!("{}\n00B0000002 -> 0000 9000\n00D6000101 01 -> 63C2", select_mst());
+    assert_eq!(
+        scripted(T1, &script, |terminal| terminal.update_file(&EF_MST.path, &[0, 1])),
+        Ok(())
+    );
+    let script = format!(
+        "00A4080406 7F105F3D4F02 00 -> {CONFIG_FCP} 9000
+         80DB0080FF 80 820100 07*251 -> 63C1
+         80DB000005 07*5 -> 63C1"
+    );
+    let value = Some(&[7; 256][..]);
+    let written =
+        scripted(T1, &script, |terminal| terminal.write_object(&EF_MCS_CONFIG.path, tag(), value));
+    assert_eq!(written, Ok(()));
+}
+
+#[test]
+fn under_t0_data_is_fetched_after_91xx() {
+    let script = format!(
+        "00A4080406 7F105F3D4F01 -> 9120
+         00C0000000 -> 6C11
+         00C0000011 -> {MST_FCP} 9120
+         00B0000002 -> 0001 9120"
+    );
+    assert_eq!(scripted(T0, &script, |terminal| terminal.read_file(&EF_MST.path)), Ok(vec![0, 1]));
+}
+
+#[test]
+fn a_key_that_met_a_reset_is_sent_again_only_if_its_counter_has_not_moved() {
+    let twice = |script: &str| {
+        scripted(T1, script, |terminal| [(); 2].map(|()| terminal.verify(KeyRef::ADM1))[1].clone())
+    };
+    assert_eq!(twice("0020000A -> 63C3\nreset\n0020000A -> 63C3\nADM"), Ok(()));
+    assert_eq!(
+        twice("0020000A -> 63C3\nreset\n0020000A -> 63C2"),
+        Err(Error::KeySpent(KeyRef::ADM1))
+    );
+}
+
+#[test]
+fn a_refusal_is_answered_with_the_key_of_the_record_for_the_security_environment() {
+    // The PIN is disabled, and the universal PIN is used instead, so environment 00 holds.
+    let file = "6214 82024121 83024F01 8B06 6F06 0101 0002 80020002";
+    let script = format!(
+        "00A4080406 7F105F3D4F01 00 -> {file} 9000
+         00B0000002 -> 6982
+         00A4040407 A0000000871002 00 -> 6212 82027821 C60C 900140 830101 950108 830111 9000
+         00A4080406 7F105F3D6F06 00 -> 6A82
+         00A4080404 7F106F06 00 -> 620B 82054221000C02 83026F06 9000
+         00B202040C -> 800101 A406 830111 950108 FF 9000
+         00200011 -> 63C3
+         0020001108 39393939FFFFFFFF -> 9000
+         00A4080406 7F105F3D4F01 00 -> {file} 9000
+         00B0000002 -> 0001 9000"
+    );
+    let read = scripted(T1, &script, |terminal| {
+        terminal.set_key(KeyRef::APPLICATION_PIN, simfirst_card::Key::pin("9999").unwrap());
+        terminal.read_file(&EF_MST.path)
+    });
+    assert_eq!(read, Ok(vec![0, 1]));
+}

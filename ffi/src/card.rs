@@ -94,7 +94,7 @@ pub unsafe extern "C" fn simfirst_card_write(
         let text = to_utf8(bytes).map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))?;
         let objects = tagged(&parsed, text.as_bytes());
         let (mut terminal, keys) = (Terminal::new(&mut *card), Profile::default());
-        terminal.set_key(KeyRef::PIN, keys.pin);
+        terminal.set_key(KeyRef::APPLICATION_PIN, keys.pin);
         terminal.set_key(KeyRef::ADM1, keys.adm);
         let plan = match prose {
             Some(prose) => Plan::write_with_prose(&mut terminal, objects, prose),

@@ -151,7 +151,7 @@ pub extern "C" fn simfirst_device_set_pin(
         let key = Key::pin(pin.get()?).map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))?;
         terminal
             .as_mut()
-            .map(|terminal| terminal.set_key(KeyRef::PIN, key))
+            .map(|terminal| terminal.set_key(KeyRef::APPLICATION_PIN, key))
             .ok_or_else(|| error.set(SIMFIRST_CARD_ERROR, &"there is no card"))
     })
 }

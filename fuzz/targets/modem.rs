@@ -26,10 +26,12 @@ impl Write for Line<'_> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // About one quirk in four, so that most modems have a SIM that works.
+    let hash = (bytes.len() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     let quirks: Vec<_> = Quirk::ALL
         .iter()
         .zip(0..)
-        .filter(|(_, bit)| bytes.len() >> bit & 1 == 1)
+        .filter(|(_, bit)| hash.rotate_left(2 * bit) & 3 == 3)
         .map(|((_, quirk), _)| *quirk)
         .collect();
     modem::serve(Line(bytes), Card::new(&Profile::default()), &quirks).unwrap();

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
+use simfirst::card::apdu::{Ins, StatusWord};
 use simfirst::card::transport::TransportErrorKind;
 use simfirst::card::{self, KeyRef, TransportError};
 use simfirst::merge::LookupError;
@@ -87,6 +88,7 @@ impl From<Error> for Failure {
 
 impl From<card::Error> for Failure {
     fn from(error: card::Error) -> Failure {
+        let give_key;
         let help = match &error {
             card::Error::TooLarge(_) => return Failure::input(error),
             card::Error::Incomplete(_) => {
@@ -94,8 +96,14 @@ impl From<card::Error> for Failure {
                     "`simfirst schema prose-public-safety` lists the fields that only the card has",
                 );
             }
-            card::Error::KeyNeeded(KeyRef::ADM1) => {
+            card::Error::KeyNeeded(KeyRef::ADM1)
+            | card::Error::Denied { lacking: Some(KeyRef::ADM1), .. } => {
                 Some("give it with --adm or --adm-hex, or in SIMFIRST_ADM")
+            }
+            card::Error::KeyNeeded(key @ KeyRef::PIN2)
+            | card::Error::Denied { lacking: Some(key), .. } => {
+                give_key = format!("give it with --key {:02X}=KEY", key.0);
+                Some(give_key.as_str())
             }
             card::Error::KeyNeeded(_) => Some("give it with --pin, or in SIMFIRST_PIN"),
             card::Error::LastTry(_) => {
@@ -110,16 +118,33 @@ impl From<card::Error> for Failure {
             card::Error::Malformed { .. } => Some(
                 "`card read --format raw --mo MO` shows its bytes; `--on-card-error me` goes on without it",
             ),
-            card::Error::Transport(cause) if cause.kind == TransportErrorKind::NoCard => {
-                Some("`simfirst readers` shows which readers have one")
+            card::Error::Status {
+                command: Ins::RETRIEVE_DATA | Ins::SET_DATA,
+                status: StatusWord::CONDITIONS_NOT_MET,
+                ..
+            } => {
+                Some("another logical channel has the object; reset the card, or restart its modem")
             }
+            card::Error::Transport(cause) => advice(cause),
             _ => None,
         };
-        Failure {
-            is_card_error: !matches!(error, card::Error::Transport(_)),
-            ..Failure::device(error)
+        let is_card_error = !matches!(error, card::Error::Transport(_));
+        Failure { is_card_error, ..Failure::device(&error) }.help_if(help)
+    }
+}
+
+/// An error names its modem or its reader, and the advice for one is wrong for the other.
+fn advice(error: &TransportError) -> Option<&'static str> {
+    let says = |words| error.message.contains(words);
+    match error.kind {
+        TransportErrorKind::NoCard if !says("modem") => {
+            Some("`simfirst readers` shows which readers have one")
         }
-        .help_if(help)
+        TransportErrorKind::Timeout if says("baud") => {
+            Some("check that this is the modem's AT port; --baud sets the speed")
+        }
+        TransportErrorKind::Other if says("block size") => Some("try --block-size 40"),
+        _ => None,
     }
 }
 

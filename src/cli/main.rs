@@ -10,6 +10,7 @@ mod json_parts;
 mod me;
 mod output;
 mod report;
+mod signals;
 mod table;
 
 use std::process::ExitCode;
@@ -71,7 +72,9 @@ enum Command {
 fn main() -> ExitCode {
     let cli = Cli::parse();
     output::show_secrets(cli.show_secrets);
-    run(cli.command).unwrap_or_else(failure::Failure::report)
+    let status = run(cli.command).unwrap_or_else(failure::Failure::report);
+    signals::end_if_caught();
+    status
 }
 
 fn run(command: Command) -> Outcome {

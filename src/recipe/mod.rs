@@ -9,7 +9,7 @@ use toml::Spanned;
 
 use crate::card::file::Fcp;
 use crate::card::sim::{Card, Fault, Profile};
-use crate::card::{Key, KeyRef, Protocol, Terminal, file};
+use crate::card::{Key, KeyError, KeyRef, Protocol, Terminal, file};
 use crate::mo::{self, hex};
 use crate::pysim::Dump;
 use crate::{Documents, Error};
@@ -56,11 +56,21 @@ struct ProfileFile {
     adm: Option<Spanned<toml::Value>>,
     adm_hex: Option<Spanned<toml::Value>>,
     #[serde(default)]
+    key: Vec<ExtraKey>,
+    #[serde(default)]
     documents: Vec<String>,
     #[serde(default)]
     faults: Vec<Spanned<String>>,
     #[serde(default)]
     file: Vec<Spanned<RawFile>>,
+}
+
+/// A `[[key]]`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ExtraKey {
+    reference: Spanned<toml::Value>,
+    value: Spanned<toml::Value>,
 }
 
 impl CardRecipe {
@@ -102,24 +112,46 @@ impl CardRecipe {
 
     /// Makes the card. Documents are written through APDUs; then raw files go in, whatever is there.
     pub fn build(&self) -> Result<Card, Error> {
-        let mut card = if self.dump.is_some() {
-            Card::without_files(&self.profile)
-        } else {
-            Card::new(&self.profile)
-        };
-        self.dump
-            .iter()
-            .flat_map(|dump| &dump.files)
-            .try_for_each(|file| file.put_on(&mut card))?;
+        self.build_with_warnings().map(|(card, _)| card)
+    }
+
+    /// The same, with a line for each thing about the card that may not be as was meant.
+    pub fn build_with_warnings(&self) -> Result<(Card, Vec<String>), Error> {
+        let mut warnings = self.dump.as_ref().map_or(Vec::new(), |dump| dump.warnings.clone());
+        let mut profile = self.profile.clone();
+        if self.dump.is_some() || !self.files.is_empty() {
+            let mut trial = self.bare_card(&profile)?;
+            self.files.iter().try_for_each(|file| file.put_on(&mut trial))?;
+            for key in trial.missing_keys() {
+                profile.add_key(key);
+                warnings.push(format!(
+                    "an access rule names the {key}, which was not given and so has its default value"
+                ));
+            }
+        }
+
+        let mut card = self.bare_card(&profile)?;
         if self.documents.objects().next().is_some() {
             let mut terminal = Terminal::new(&mut card);
-            terminal.set_key(KeyRef::PIN, self.profile.pin);
-            terminal.set_key(KeyRef::ADM1, self.profile.adm);
+            profile.keys().for_each(|(which, key)| terminal.set_key(which, key));
             self.documents.plan(&mut terminal)?.apply(&mut terminal)?;
         }
         self.files.iter().try_for_each(|file| file.put_on(&mut card))?;
         self.faults.iter().for_each(|fault| card.build_in(fault.clone()));
         card.reset();
+        for (sfi, [first, second]) in card.sfi_clashes() {
+            let (sfi, first, second) = (sfi.value(), first.name(), second.name());
+            warnings
+                .push(format!("{first} and {second} both have SFI {sfi}; {first} answers to it"));
+        }
+        Ok((card, warnings))
+    }
+
+    /// The standard files, or those of the dump.
+    fn bare_card(&self, profile: &Profile) -> Result<Card, Error> {
+        let Some(dump) = &self.dump else { return Ok(Card::new(profile)) };
+        let mut card = Card::without_files(profile);
+        dump.files.iter().try_for_each(|file| file.put_on(&mut card))?;
         Ok(card)
     }
 
@@ -187,8 +219,30 @@ impl CardRecipe {
         if given.adm_hex.is_some() {
             profile.adm = adm_hex;
         }
-        profile.is_pin_enabled =
-            given.pin_enabled.unwrap_or(profile.is_pin_enabled || given.pin.is_some());
+        let mut references = Vec::new();
+        for ExtraKey { reference, value } in &given.key {
+            let which = source.parse(reference, |name| match name {
+                toml::Value::String(name) => {
+                    name.parse().map_err(|error: KeyError| error.to_string())
+                }
+                // As a number, 11 could be the universal PIN or ADM2.
+                _ => source.text[reference.span()]
+                    .strip_prefix("0x")
+                    .and_then(|name| name.parse().ok())
+                    .ok_or("write a key's reference in hex and in quotes, such as \"0B\"".into()),
+            })?;
+            if references.contains(&which) {
+                return Err(source.error(Some(reference.span().start), "this key is given twice"));
+            }
+            references.push(which);
+            let key = source.parse(value, |value| {
+                Key::parse(which, value.as_str().ok_or("write a PIN or key in quotes")?)
+                    .map_err(|error| error.to_string())
+            })?;
+            profile.set_key(which, key);
+        }
+        let has_pin = given.pin.is_some() || references.contains(&KeyRef::PIN);
+        profile.is_pin_enabled = given.pin_enabled.unwrap_or(profile.is_pin_enabled || has_pin);
         Ok(())
     }
 }

@@ -90,12 +90,37 @@ impl Fcp {
         Some(self.bytes[byte] & mask != 0)
     }
 
-    pub(crate) fn security(&self) -> Option<Security<'_>> {
+    /// The keys that a directory lists, and whether each is enabled.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = (KeyRef, bool)> {
+        let listed = self.pin_status().filter_map(|(tag, value)| match (tag, value) {
+            (0x83, &[key]) => Some(KeyRef(key)),
+            _ => None,
+        });
+        listed.filter_map(|key| Some((key, self.is_enabled(key)?)))
+    }
+
+    /// The PIN of an application: the first that its directory lists.
+    pub(crate) fn own_pin(&self) -> KeyRef {
+        let listed = || self.keys().map(|(key, _)| key);
+        let universal = listed().find(|&key| key == KeyRef::UNIVERSAL_PIN);
+        listed().find(|key| key.is_first_pin()).or(universal).unwrap_or(KeyRef::PIN)
+    }
+
+    /// The same, or the universal PIN if that is used in place of a disabled one (9.4.1).
+    pub(crate) fn guarding_pin(&self) -> KeyRef {
+        let own = self.own_pin();
+        let is_used = self.universal_usage().is_some_and(|usage| self.bytes[usage] == 0x08);
+        if is_used && self.is_enabled(own) == Some(false) { KeyRef::UNIVERSAL_PIN } else { own }
+    }
+
+    /// Security environment 00 holds while the universal PIN replaces the application's, and
+    /// otherwise 01 does (9.3.1).
+    pub(crate) fn security(&self, is_pin_replaced: bool) -> Option<Security<'_>> {
         let referenced = || {
             let (fid, rest) = self.find(&[0x8B])?.split_first_chunk()?;
-            // With several security environments there are pairs, and we are always in the first.
-            let in_first = rest.as_chunks().0.iter().find(|[environment, _]| *environment == 1);
-            let record = in_first.map_or(rest.last(), |[_, record]| Some(record))?;
+            let wanted = u8::from(!is_pin_replaced);
+            let pair = rest.as_chunks().0.iter().find(|[environment, _]| *environment == wanted);
+            let record = pair.map_or(rest.last(), |[_, record]| Some(record))?;
             Some(Security::Referenced(Fid(u16::from_be_bytes(*fid)), *record))
         };
         referenced()
@@ -122,12 +147,31 @@ impl Fcp {
         }
     }
 
+    /// Says whether the universal PIN is to be used, where the directory lists it.
+    pub(crate) fn set_universal_usage(&mut self, is_used: bool) {
+        if let Some(usage) = self.universal_usage() {
+            self.bytes[usage] = if is_used { 0x08 } else { 0x00 };
+        }
+    }
+
+    /// Where the usage qualifier is that stands before the universal PIN's reference (9.5.2).
+    fn universal_usage(&self) -> Option<usize> {
+        let mut pairs = self.pin_status().zip(self.pin_status().skip(1));
+        pairs.find_map(|pair| match pair {
+            ((0x95, usage @ [_]), (0x83, [0x11])) => Some(range_in(&self.bytes, usage).start),
+            _ => None,
+        })
+    }
+
+    /// The tags and values in the PIN status template.
+    fn pin_status(&self) -> impl Iterator<Item = (u32, &[u8])> {
+        tlv::well_formed(self.find(&[0xC6]).unwrap_or_default())
+    }
+
     /// The PS_DO has one bit for each key reference that follows it, from the top.
     fn status_bit(&self, key: KeyRef) -> Option<(usize, u8)> {
-        let objects = tlv::objects(self.find(&[0xC6])?).map_while(Result::ok);
-        let index = objects
-            .filter(|(tag, _)| tag.value() == 0x83)
-            .position(|(_, value)| value == [key.0])?;
+        let mut references = self.pin_status().filter(|(tag, _)| *tag == 0x83);
+        let index = references.position(|(_, value)| value == [key.0])?;
         let byte = range_in(&self.bytes, self.find(&[0xC6, 0x90])?).nth(index / 8)?;
         Some((byte, 0x80 >> (index % 8)))
     }

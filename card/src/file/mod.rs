@@ -2,6 +2,7 @@
 
 mod fcp;
 mod path;
+pub(crate) mod rules;
 
 pub use fcp::{Fcp, FcpError, Structure};
 pub use path::{Aid, Fid, Path, PathError, Sfi};

@@ -4,6 +4,7 @@ use core::str::FromStr;
 
 use simfirst_mo::hex::{self, Hex};
 
+use crate::tlv;
 use crate::usim::files;
 
 /// A file identifier. It prints as four hex digits.
@@ -64,6 +65,12 @@ impl Aid {
         let mut aid = Aid { bytes: [0; 16], len: bytes.len() as u8 };
         aid.bytes.split_at_mut(bytes.len()).0.copy_from_slice(bytes);
         Some(aid)
+    }
+
+    /// The AID in a record of EF_DIR, if it starts with this one (13.1).
+    pub(crate) fn whole_in<'a>(&self, record: &'a [u8]) -> Option<&'a [u8]> {
+        let listed = tlv::find(tlv::find(record, 0x61)?, 0x4F)?;
+        listed.starts_with(self.as_bytes()).then_some(listed)
     }
 
     /// The bytes.

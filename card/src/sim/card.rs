@@ -7,8 +7,10 @@ use super::filesystem::{FileError, FileId, FileSystem};
 use super::pin::Pins;
 use super::response::Response;
 use super::{Effect, Fault};
+use crate::KeyRef;
 use crate::apdu::{Command, StatusWord};
-use crate::file::{Fcp, Path};
+use crate::file::rules::KeySet;
+use crate::file::{Fcp, Path, Sfi};
 use crate::transport::{Protocol, Transport, TransportError, TransportErrorKind, deliver};
 
 /// A simulated card. It is also a [`Transport`] to itself.
@@ -131,7 +133,7 @@ impl Card {
     pub fn put_file(&mut self, path: &Path, fcp: Fcp, content: &[u8]) -> Result<(), FileError> {
         self.reset();
         self.files.put(path, fcp, content)?;
-        self.files.show_pin_status(&self.pins);
+        self.follow_pin_status();
         self.revision += 1;
         Ok(())
     }
@@ -139,6 +141,25 @@ impl Card {
     /// The FCP of the file at `path`, if the card has one.
     pub fn fcp(&self, path: &Path) -> Option<&Fcp> {
         self.files.find(path).map(|id| &self.files[id].fcp)
+    }
+
+    /// The keys that an access rule names, and that the card does not have.
+    pub fn missing_keys(&self) -> Vec<KeyRef> {
+        let named = self.files.all().map(|(_, file)| file.rules.keys());
+        let named = named.fold(KeySet::default(), KeySet::with);
+        named.keys().filter(|&key| key.is_assigned() && self.pins.get(key).is_none()).collect()
+    }
+
+    /// Each pair of files in one directory that have the same SFI. The first is the one that answers.
+    pub fn sfi_clashes(&self) -> Vec<(Sfi, [Path; 2])> {
+        let mut clashes = Vec::new();
+        for (id, file) in self.files.all() {
+            let (Some(sfi), Some(directory)) = (file.sfi, file.parent) else { continue };
+            if let Some(first) = self.files.child_by_sfi(directory, sfi).filter(|&by| by != id) {
+                clashes.push((sfi, [self.files[first].path, file.path]));
+            }
+        }
+        clashes
     }
 
     /// Adds a fault. It counts commands from now, and is not saved in an image.
@@ -161,6 +182,13 @@ impl Card {
     /// whoever carries them does the waiting.
     pub fn take_delay(&mut self) -> Duration {
         core::mem::take(&mut self.delay)
+    }
+
+    /// Brings the directories' FCPs and the keys into line with each other.
+    pub(super) fn follow_pin_status(&mut self) {
+        self.files.show_pin_status(&self.pins);
+        self.pins.replaced = self.files.replaced_pins();
+        self.pins.update_granted();
     }
 
     fn answer(&mut self, command: Option<Command<'_>>, forced: Option<StatusWord>) -> &[u8] {

@@ -4,8 +4,9 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::access::Rules;
 use super::pin::Pins;
+use crate::KeyRef;
+use crate::file::rules::{KeySet, Rules};
 use crate::file::{Aid, Fcp, Fid, Path, Security, Sfi, Structure};
 use crate::tlv::{self, Header, Tag};
 
@@ -58,6 +59,10 @@ impl FileSystem {
         self[directory].children.iter().copied().find(|&child| self[child].fid == Some(fid))
     }
 
+    pub(super) fn child_by_sfi(&self, directory: FileId, sfi: Sfi) -> Option<FileId> {
+        self[directory].children.iter().copied().find(|&child| self[child].sfi == Some(sfi))
+    }
+
     pub(super) fn find(&self, path: &Path) -> Option<FileId> {
         let is_top = |file: &File| match path.aid() {
             Some(start) => file.aid.is_some_and(|aid| aid.as_bytes().starts_with(start.as_bytes())),
@@ -103,7 +108,8 @@ impl FileSystem {
             return;
         };
         for id in (0..self.0.len()).map(FileId) {
-            if matches!(self[id].fcp.security(), Some(Security::Referenced(arr, _)) if arr == fid) {
+            if matches!(self[id].fcp.security(false), Some(Security::Referenced(arr, _)) if arr == fid)
+            {
                 self[id].rules = self.rules_of(id);
             }
         }
@@ -112,15 +118,29 @@ impl FileSystem {
     /// Brings the PIN status in each directory's FCP up to date.
     pub(super) fn show_pin_status(&mut self, pins: &Pins) {
         for directory in self.0.iter_mut().filter(|file| file.is_directory()) {
-            pins.all
-                .iter()
-                .for_each(|pin| directory.fcp.set_enabled(pin.reference, pin.is_enabled));
+            for pin in &pins.all {
+                directory.fcp.set_enabled(pin.reference, pin.is_enabled);
+            }
         }
+    }
+
+    /// Notes in each directory of `pin` whether the universal PIN is used in its place.
+    pub(super) fn show_replacement(&mut self, pin: KeyRef, is_replaced: bool) {
+        for directory in self.0.iter_mut().filter(|file| file.fcp.own_pin() == pin) {
+            directory.fcp.set_universal_usage(is_replaced);
+        }
+    }
+
+    /// The PINs that some directory shows as replaced by the universal PIN.
+    pub(super) fn replaced_pins(&self) -> KeySet {
+        let directories = self.0.iter().filter(|file| file.is_directory()).map(|file| &file.fcp);
+        let replaced = directories.filter(|fcp| fcp.guarding_pin() != fcp.own_pin());
+        replaced.fold(KeySet::default(), |set, fcp| set.with(KeySet::of(fcp.own_pin())))
     }
 
     /// EF_ARR is looked for in the file's directory and then in those above it (9.2.7).
     fn rules_of(&self, id: FileId) -> Rules {
-        match self[id].fcp.security() {
+        match self[id].fcp.security(false) {
             Some(Security::Compact(bytes)) => Rules::compact(bytes),
             Some(Security::Expanded(bytes)) => Rules::expanded(bytes),
             Some(Security::Referenced(fid, record)) => {

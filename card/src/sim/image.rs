@@ -80,6 +80,8 @@ impl Card {
             card.faults.add(parse(fault)?, true);
         }
         fields.finish()?;
+        card.pins.replaced = card.files.replaced_pins();
+        card.pins.update_granted();
         card.files.find(&Path::MF).map(|_| card).ok_or_else(|| damaged("it has no MF"))
     }
 }

@@ -3,83 +3,27 @@
 use alloc::vec::Vec;
 use alloc::{format, vec};
 
-use simfirst_mo::Object;
-
 use super::new_file::{ARR_STRUCTURE, arr_content};
-use super::pin::{Code, Pin, Pins};
-use super::{Card, NewFile};
-use crate::file::{Aid, Fcp, Path, Structure};
+use super::{Card, NewFile, Profile};
+use crate::file::{Aid, Path, Structure};
 use crate::tlv::object;
-use crate::usim::{Iccid, Imsi, ServiceTable, files, prose};
-use crate::{Key, KeyRef, Protocol};
-
-/// What may differ between simulated cards. Start from `Profile::default()`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Profile {
-    /// T=0 by default.
-    pub protocol: Protocol,
-    /// The answer to reset; by default one that offers just `protocol`.
-    pub atr: Option<Vec<u8>>,
-    /// The card's number.
-    pub iccid: Iccid,
-    /// The subscriber; by default one of the test network 001/01.
-    pub imsi: Imsi,
-    /// How many digits of the IMSI are the MNC; 2 by default.
-    pub mnc_length: u8,
-    /// 1234 by default.
-    pub pin: Key,
-    /// Whether the PIN must be verified; not by default.
-    pub is_pin_enabled: bool,
-    /// 12345678 by default.
-    pub puk: Key,
-    /// 5678 by default.
-    pub pin2: Key,
-    /// Whether PIN2 must be verified; by default it must.
-    pub is_pin2_enabled: bool,
-    /// 87654321 by default.
-    pub puk2: Key,
-    /// 88888888 by default.
-    pub adm: Key,
-    /// The room in EF_MCS_CONFIG; 1 MiB by default.
-    pub capacity: u32,
-    /// Whether there is an ISIM beside the USIM; not by default.
-    pub has_isim: bool,
-    /// What the files of DF_ProSe must have room for, beyond their usual sizes.
-    prose: Option<Object>,
-}
-
-impl Default for Profile {
-    fn default() -> Profile {
-        Profile {
-            protocol: Protocol::T0,
-            atr: None,
-            iccid: Iccid::TEST,
-            imsi: Imsi::TEST,
-            mnc_length: 2,
-            pin: Key(*b"1234\xFF\xFF\xFF\xFF"),
-            is_pin_enabled: false,
-            puk: Key(*b"12345678"),
-            pin2: Key(*b"5678\xFF\xFF\xFF\xFF"),
-            is_pin2_enabled: true,
-            puk2: Key(*b"87654321"),
-            adm: Key(*b"88888888"),
-            capacity: 1 << 20,
-            has_isim: false,
-            prose: None,
-        }
-    }
-}
+use crate::usim::{ServiceTable, files, prose};
+use crate::{KeyRef, Protocol};
 
 impl Card {
     /// A card with a USIM, whose files for mission critical services are there and empty.
     pub fn new(profile: &Profile) -> Card {
         let mut card = Card::without_files(profile);
-        for (file, content) in profile.files() {
+        let mf = (NewFile::new(Path::MF, Structure::Directory, 0), Vec::new());
+        for (mut file, content) in [mf].into_iter().chain(profile.files()) {
+            file.keys = card.pins.all.iter().map(|pin| pin.reference).collect();
             let put = file.fcp().and_then(|fcp| card.files.put(&file.path, fcp, &content));
             debug_assert_eq!(put, Ok(()));
         }
-        card.files.show_pin_status(&card.pins);
+        if profile.is_pin_enabled {
+            card.files.show_replacement(KeyRef::PIN, false);
+        }
+        card.follow_pin_status();
         card
     }
 
@@ -97,38 +41,6 @@ impl Card {
 }
 
 impl Profile {
-    /// Sets the protocol, and forgets an ATR that offers another.
-    pub fn set_protocol(&mut self, protocol: Protocol) {
-        self.protocol = protocol;
-        self.atr.take_if(|atr| Protocol::from_atr(atr) != Some(protocol));
-    }
-
-    /// Makes the files of DF_ProSe large enough for this object.
-    pub fn make_room_for_prose(&mut self, object: &Object) {
-        self.prose = Some(object.clone());
-    }
-
-    /// Takes over which PINs a real card's directory shows as enabled.
-    pub fn follow_pin_status(&mut self, directory: &Fcp) {
-        self.is_pin_enabled = directory.is_enabled(KeyRef::PIN).unwrap_or(self.is_pin_enabled);
-        self.is_pin2_enabled = directory.is_enabled(KeyRef::PIN2).unwrap_or(self.is_pin2_enabled);
-    }
-
-    fn pins(&self) -> Pins {
-        let pin = |reference, key, puk: Option<Key>, is_enabled| Pin {
-            reference,
-            code: Code::new(key, 3),
-            unblock: puk.map(|puk| Code::new(puk, 10)),
-            is_enabled,
-            is_verified: false,
-        };
-        Pins::new(vec![
-            pin(KeyRef::PIN, self.pin, Some(self.puk), self.is_pin_enabled),
-            pin(KeyRef::PIN2, self.pin2, Some(self.puk2), self.is_pin2_enabled),
-            pin(KeyRef::ADM1, self.adm, None, true),
-        ])
-    }
-
     fn files(&self) -> Vec<(NewFile, Vec<u8>)> {
         let directory = |path| (NewFile::new(path, Structure::Directory, 0), Vec::new());
         let transparent = |path, content: &[u8]| {

@@ -9,7 +9,6 @@
 //! assert_eq!(card.process(&[0x00, 0xB0, 0x00, 0x00, 3]), [0x00, 0x00, 0x00, 0x90, 0x00]);
 //! ```
 
-mod access;
 mod card;
 mod command;
 mod fault;
@@ -18,10 +17,11 @@ mod image;
 mod layout;
 mod new_file;
 mod pin;
+mod profile;
 mod response;
 
 pub use card::Card;
 pub use fault::{Effect, Fault, FaultError};
 pub use filesystem::FileError;
-pub use layout::Profile;
 pub use new_file::NewFile;
+pub use profile::Profile;

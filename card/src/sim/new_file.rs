@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 
 use super::FileError;
-use super::access::{ACTIVATE, DEACTIVATE, READ, UPDATE};
 use crate::KeyRef;
+use crate::file::rules::{ACTIVATE, DEACTIVATE, READ, UPDATE};
 use crate::file::{Fcp, Fid, Path, Sfi, Structure};
 use crate::tlv::object;
 use crate::usim::files::{Condition, FileSpec};
@@ -29,6 +29,8 @@ pub struct NewFile {
     pub is_shareable: bool,
     /// Whether it can be used.
     pub is_activated: bool,
+    /// The keys that a directory lists.
+    pub(super) keys: Vec<KeyRef>,
 }
 
 const CONDITIONS: [Condition; 5] =
@@ -53,6 +55,7 @@ impl NewFile {
             update: known.map_or(Condition::Adm, |file| file.update),
             is_shareable: true,
             is_activated: true,
+            keys: [KeyRef::PIN, KeyRef::PIN2, KeyRef::ADM1].into(),
         }
     }
 
@@ -94,11 +97,7 @@ impl NewFile {
 
     fn tail(&self) -> Vec<u8> {
         let size = match (self.structure, self.structure.records()) {
-            (Structure::Directory, _) => {
-                let keys =
-                    [KeyRef::PIN, KeyRef::PIN2, KeyRef::ADM1].map(|key| object(0x83, &[key.0]));
-                return object(0xC6, &[object(0x90, &[0x00]), keys.concat()].concat());
-            }
+            (Structure::Directory, _) => return self.pin_status(),
             (Structure::BerTlv, _) => 0,
             (_, Some((len, count))) => len * count,
             _ => self.size,
@@ -108,6 +107,18 @@ impl NewFile {
             object(0x88, self.sfi.map(|sfi| sfi.value() << 3).as_slice()),
         ]
         .concat()
+    }
+
+    /// 9.5.2. The card sets the bits. The universal PIN is used whenever the PIN is disabled.
+    fn pin_status(&self) -> Vec<u8> {
+        let mut template = object(0x90, &alloc::vec![0; self.keys.len().div_ceil(8)]);
+        for &key in &self.keys {
+            if key == KeyRef::UNIVERSAL_PIN {
+                template.extend(object(0x95, &[0x08]));
+            }
+            template.extend(object(0x83, &[key.0]));
+        }
+        object(0xC6, &template)
     }
 
     /// At least two bytes, and as many as the file's size needs.

@@ -2,8 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::access::KeySet;
 use crate::apdu::StatusWord;
+use crate::file::rules::KeySet;
 use crate::{Key, KeyRef};
 
 #[derive(Clone, Debug, Default)]
@@ -11,6 +11,8 @@ pub(super) struct Pins {
     pub(super) all: Vec<Pin>,
     /// The keys whose access condition is met now. Kept so that checking a rule need not search.
     granted: KeySet,
+    /// The disabled PINs in whose place the universal PIN is used (9.4.1).
+    pub(super) replaced: KeySet,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,7 +35,7 @@ pub(super) struct Code {
 
 impl Pins {
     pub(super) fn new(all: Vec<Pin>) -> Pins {
-        Pins { all, granted: KeySet::default() }
+        Pins { all, ..Pins::default() }
     }
 
     pub(super) fn granted(&self) -> KeySet {
@@ -45,9 +47,21 @@ impl Pins {
         self.update_granted();
     }
 
+    pub(super) fn get(&self, reference: KeyRef) -> Option<&Pin> {
+        self.all.iter().find(|pin| pin.reference == reference)
+    }
+
     pub(super) fn update_granted(&mut self) {
-        let met = self.all.iter().filter(|pin| pin.is_verified || !pin.is_enabled);
-        self.granted = met.fold(KeySet::default(), |set, pin| set.with(KeySet::of(pin.reference)));
+        let is_open = |pin: &Pin| pin.is_verified || !pin.is_enabled;
+        let is_universal_open = self.get(KeyRef::UNIVERSAL_PIN).is_none_or(is_open);
+        let mut granted = KeySet::default();
+        for pin in &self.all {
+            let own = KeySet::of(pin.reference);
+            if is_open(pin) && (is_universal_open || !self.replaced.contains(own)) {
+                granted = granted.with(own);
+            }
+        }
+        self.granted = granted;
     }
 }
 

@@ -4,10 +4,10 @@ use alloc::format;
 use alloc::vec::Vec;
 
 use super::{Terminal, broken};
-use crate::apdu::{Command, Ins, MAX_DATA, StatusWord};
+use crate::apdu::{Command, Ins, StatusWord};
 use crate::file::{Aid, Fcp, Fid, Path, Structure};
 use crate::usim::files;
-use crate::{Error, KeyRef, Transport, tlv};
+use crate::{Error, Transport, tlv};
 
 /// P1 and P2 hold an offset of 15 bits (11.1.3.2).
 const MAX_OFFSET: usize = 0x7FFF;
@@ -57,7 +57,7 @@ impl<T: Transport> Terminal<T> {
     }
 
     /// Makes a file current, unless it is, and checks that it can be used.
-    pub(super) fn open(&mut self, path: &Path) -> Result<Fcp, Error> {
+    pub(crate) fn open(&mut self, path: &Path) -> Result<Fcp, Error> {
         let fcp = match &self.selected {
             Some((selected, fcp)) if selected == path => fcp.clone(),
             _ => self.select_now(path)?.ok_or_else(|| Error::Missing(path.name()))?,
@@ -65,7 +65,7 @@ impl<T: Transport> Terminal<T> {
         if fcp.is_activated() { Ok(fcp) } else { Err(Error::file(path, "is deactivated")) }
     }
 
-    fn select_now(&mut self, path: &Path) -> Result<Option<Fcp>, Error> {
+    pub(super) fn select_now(&mut self, path: &Path) -> Result<Option<Fcp>, Error> {
         self.selected = None;
         let mut fids: Vec<u8> = path.fids().iter().flat_map(|fid| fid.0.to_be_bytes()).collect();
         let found = match path.aid() {
@@ -104,9 +104,7 @@ impl<T: Transport> Terminal<T> {
             && let Some((len, _)) = fcp.structure().records()
         {
             let records = self.read_open(&files::EF_DIR.path, &fcp)?;
-            let mut listed =
-                records.chunks(len).filter_map(|record| tlv::find(tlv::find(record, 0x61)?, 0x4F));
-            if let Some(whole) = listed.find(|whole| whole.starts_with(aid.as_bytes())) {
+            if let Some(whole) = records.chunks(len).find_map(|record| aid.whole_in(record)) {
                 let listed = self.select_by(0x04, whole, &path)?;
                 found =
                     Some(listed.ok_or_else(|| {
@@ -116,7 +114,7 @@ impl<T: Transport> Terminal<T> {
         }
         self.application = found.is_some().then_some(aid);
         if let Some(fcp) = &found {
-            self.keys.is_pin_disabled = fcp.is_enabled(KeyRef::PIN) == Some(false);
+            self.keys.learn(fcp, aid.as_bytes().starts_with(Aid::USIM.as_bytes()));
         }
         Ok(found)
     }
@@ -127,6 +125,7 @@ impl<T: Transport> Terminal<T> {
         let response = self.exchange(&command)?;
         match response.status {
             StatusWord::FILE_NOT_FOUND => Ok(None),
+            StatusWord::UNKNOWN_CLASS => Err(Error::NotUicc),
             status
                 if status.is_ok()
                     || (status == StatusWord::DEACTIVATED && !response.data.is_empty()) =>
@@ -161,9 +160,9 @@ impl<T: Transport> Terminal<T> {
                 }
             }
             (Structure::Transparent, _, Some(size @ ..=MAX_OFFSET)) => {
-                for offset in (0..size).step_by(MAX_DATA) {
+                for offset in (0..size).step_by(self.block_size()) {
                     let [p1, p2] = (offset as u16).to_be_bytes();
-                    let le = MAX_DATA.min(size - offset) as u8;
+                    let le = self.block_size().min(size - offset) as u8;
                     content.extend(
                         self.read_exactly(
                             &Command::new(Ins::READ_BINARY, p1, p2).with_le(le),
@@ -202,15 +201,20 @@ impl<T: Transport> Terminal<T> {
         else {
             return Ok(());
         };
-        new[first..=last].chunks(MAX_DATA).zip((first..).step_by(MAX_DATA)).try_for_each(
-            |(chunk, offset)| {
-                let [p1, p2] = (offset as u16).to_be_bytes();
-                self.update(&Command::new(Ins::UPDATE_BINARY, p1, p2).with_data(chunk), path)
-            },
-        )
+        let mut offset = first;
+        for block in new[first..=last].chunks(self.block_size()) {
+            let [p1, p2] = (offset as u16).to_be_bytes();
+            self.update(&Command::new(Ins::UPDATE_BINARY, p1, p2).with_data(block), path)?;
+            offset += block.len();
+        }
+        Ok(())
     }
 
     fn update(&mut self, command: &Command<'_>, path: &Path) -> Result<(), Error> {
-        self.exchange_with_key(command, path)?.ok(command, path).map(drop)
+        let response = self.exchange_with_key(command, path)?;
+        if response.status.is_done_after_retries() {
+            return Ok(());
+        }
+        response.ok(command, path).map(drop)
     }
 }

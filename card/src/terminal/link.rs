@@ -13,24 +13,28 @@ impl<T: Transport> Terminal<T> {
         let mut data = Vec::new();
         let mut status = self.send_with_right_le(command, &mut data)?;
 
-        // T=0 has no room for data beside a warning in case 4. The warning is what counts.
-        let is_case_4 = !command.data.is_empty() && command.le.is_some();
-        let warning =
-            Some(status).filter(|status| status.is_warning() && is_case_4 && data.is_empty());
+        // This first status is the one that counts, and not that of GET RESPONSE.
+        let is_held_back = command.is_case_4() && status.holds_data_back() && data.is_empty();
+        let warning = is_held_back.then_some(status);
         if warning.is_some() {
             status = StatusWord(0x6100);
         }
         while let [0x61, ready] = status.to_bytes() {
             let before = data.len();
-            status = self.send_with_right_le(
-                &Command::new(Ins::GET_RESPONSE, 0, 0).with_le(ready),
-                &mut data,
-            )?;
+            // It has the channel of its command, and is never proprietary (12.1.1).
+            let get = Command { cla: command.cla & 0x4F, ..Command::new(Ins::GET_RESPONSE, 0, 0) };
+            status = self.send_with_right_le(&get.with_le(ready), &mut data)?;
             if data.len() == before && status.to_bytes()[0] == 0x61 {
                 return Err(broken(command, "it keeps announcing data and sends none"));
             }
         }
-        if data.len() > command.le.map_or(0, |_| command.expected()) {
+        let most = match (command.ins, command.le) {
+            (_, None) => 0,
+            // T=0 cannot pass on the Le of a first block, and an object says its own length.
+            (Ins::RETRIEVE_DATA, _) => MAX_RESPONSE,
+            _ => command.expected(),
+        };
+        if data.len() > most {
             return Err(broken(command, "it has more data than was asked for"));
         }
         Ok(Response { data, status: warning.unwrap_or(status) })
@@ -63,6 +67,7 @@ impl<T: Transport> Terminal<T> {
         };
         let mut buffer = [0; MAX_RESPONSE + 2];
         self.apdus += 1;
+        self.updates += u64::from(command.ins.is_update());
         let len = self.transport.transmit(&Command { le, ..*command }.to_bytes(), &mut buffer)?;
         let (new, status) = buffer
             .get(..len)
@@ -70,6 +75,9 @@ impl<T: Transport> Terminal<T> {
             .ok_or_else(|| broken(command, "it has no status word"))?;
         if data.len() + new.len() > MAX_RESPONSE {
             return Err(broken(command, "it has more data than a response can have"));
+        }
+        if command.ins.is_update() && status == StatusWord::ACCESS_DENIED {
+            self.updates -= 1;
         }
         data.extend_from_slice(new);
         Ok(status)

@@ -1,5 +1,6 @@
 //! The terminal's end of the line. Every loop here is bounded, whatever the card answers.
 
+mod access;
 mod files;
 mod keys;
 mod link;
@@ -8,23 +9,32 @@ mod objects;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use crate::apdu::{Command, StatusWord};
+use crate::apdu::{Command, MAX_DATA, StatusWord};
 use crate::file::{Aid, Fcp, Path};
 use crate::transport::TransportErrorKind;
 use crate::{Error, Transport};
+use access::CachedRule;
+pub(crate) use access::Demand;
 use keys::Keys;
 
 /// Selects, reads and writes the files of a card, on the basic channel.
 ///
-/// It presents a PIN or key only when the card refuses a command for want of it.
+/// It presents a PIN or key only when the card asks for it: by refusing a command, or in the access
+/// rule of a file that a [`Plan`](crate::usim::Plan) is about to change.
 pub struct Terminal<T> {
     transport: T,
     apdus: u64,
+    /// How many of them may have changed a file.
+    pub(crate) updates: u64,
+    /// How often the card was let go, to ask for a key.
+    pub(crate) pauses: u32,
     keys: Keys,
-    /// What we last selected. An error forgets both.
+    /// What we last selected, and the access rules that we read on the way. An error forgets them.
     application: Option<Aid>,
     selected: Option<(Path, Fcp)>,
+    rules: Vec<CachedRule>,
     progress: Option<Box<dyn FnMut(Progress) + Send>>,
+    is_cancelled: Option<Box<dyn Fn() -> bool + Send>>,
 }
 
 /// How far the transfer of an object has come.
@@ -41,8 +51,11 @@ pub struct Progress {
     pub total: usize,
 }
 
-/// How often an operation starts again because another program reset the card.
-const MAX_RESETS: usize = 2;
+/// How often an operation starts again because someone else reset the card or came between.
+const MAX_RESTARTS: usize = 2;
+
+/// A card chooses the size of its blocks. Below this on average, it is not making progress.
+const MIN_BLOCK: usize = 16;
 
 impl<T: Transport> Terminal<T> {
     /// A terminal that knows no keys.
@@ -50,10 +63,14 @@ impl<T: Transport> Terminal<T> {
         Terminal {
             transport,
             apdus: 0,
+            updates: 0,
+            pauses: 0,
             keys: Keys::default(),
             application: None,
             selected: None,
+            rules: Vec::new(),
             progress: None,
+            is_cancelled: None,
         }
     }
 
@@ -83,35 +100,73 @@ impl<T: Transport> Terminal<T> {
         self.progress = Some(Box::new(report));
     }
 
+    /// Has `is_cancelled` asked before each file and after each block. Once it says so, the work
+    /// ends with [`Error::Cancelled`]. A plan that is being applied is first undone.
+    pub fn cancel_when(&mut self, is_cancelled: impl Fn() -> bool + Send + 'static) {
+        self.is_cancelled = Some(Box::new(is_cancelled));
+    }
+
+    /// Runs work that must not be left half done.
+    pub(crate) fn without_cancelling<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let is_cancelled = self.is_cancelled.take();
+        let result = work(self);
+        self.is_cancelled = is_cancelled;
+        result
+    }
+
     /// Selects everything afresh from now on, as the card may have been used by someone else.
     pub(crate) fn forget_selection(&mut self) {
         (self.application, self.selected) = (None, None);
+        self.rules.clear();
     }
 
-    /// Runs an operation that starts by selecting its file, and again if the card was reset.
-    fn restarting<R>(
+    /// The most data in one command.
+    pub(crate) fn block_size(&self) -> usize {
+        self.transport.block_size().clamp(MIN_BLOCK, MAX_DATA)
+    }
+
+    /// Runs an operation that starts by selecting its file, and again if that may help.
+    pub(crate) fn restarting<R>(
         &mut self,
         mut operation: impl FnMut(&mut Self) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        let mut resets = 0;
+        let mut restarts = 0;
         loop {
-            let error = match operation(self) {
+            self.check_cancelled()?;
+            match operation(self) {
                 Ok(result) => return Ok(result),
-                Err(error) => error,
-            };
-            self.forget_selection();
-            resets += 1;
-            if resets > MAX_RESETS
-                || !matches!(&error, Error::Transport(cause) if cause.kind == TransportErrorKind::Reset)
-            {
-                return Err(error);
+                Err(error) => self.recover(error, restarts)?,
             }
+            restarts += 1;
         }
     }
 
-    fn report(&mut self, progress: Progress) {
+    /// Gives the error back, unless the operation is worth starting again.
+    fn recover(&mut self, error: Error, restarts: usize) -> Result<(), Error> {
+        self.forget_selection();
+        let Error::Transport(cause) = &error else { return Err(error) };
+        match cause.kind {
+            TransportErrorKind::Locked if restarts == 0 => self.present(self.keys.guarding_pin()),
+            TransportErrorKind::Reset | TransportErrorKind::Disturbed
+                if restarts < MAX_RESTARTS =>
+            {
+                Ok(())
+            }
+            _ => Err(error),
+        }
+    }
+
+    fn report(&mut self, progress: Progress) -> Result<(), Error> {
         if let Some(report) = &mut self.progress {
             report(progress);
+        }
+        self.check_cancelled()
+    }
+
+    fn check_cancelled(&self) -> Result<(), Error> {
+        match &self.is_cancelled {
+            Some(is_cancelled) if is_cancelled() => Err(Error::Cancelled),
+            _ => Ok(()),
         }
     }
 }

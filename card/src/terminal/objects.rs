@@ -3,7 +3,7 @@
 use alloc::format;
 use alloc::vec::Vec;
 
-use super::{Progress, Response, Terminal, broken};
+use super::{MIN_BLOCK, Progress, Response, Terminal, broken};
 use crate::apdu::{Command, Ins, MAX_DATA, StatusWord};
 use crate::file::{Path, Structure};
 use crate::tlv::{self, Header, Tag};
@@ -11,9 +11,6 @@ use crate::{Error, Transport};
 
 const FIRST: u8 = 0x80;
 const NEXT: u8 = 0x00;
-
-/// A card chooses the size of its blocks. Below this on average, it is not making progress.
-const MIN_BLOCK: usize = 16;
 
 /// More than a real file has, and few enough to read one by one.
 const MAX_TAGS: usize = 1024;
@@ -39,7 +36,7 @@ impl<T: Transport> Terminal<T> {
             let Some((header, mut response)) = terminal.first_block(path, tag)? else {
                 return Ok(None);
             };
-            let next = Command::new(Ins::RETRIEVE_DATA, 0, NEXT).with_le(0);
+            let next = Command::new(Ins::RETRIEVE_DATA, 0, NEXT).with_le(terminal.block_le());
             let mut value = Vec::new();
             value
                 .try_reserve_exact(header.length)
@@ -55,7 +52,7 @@ impl<T: Transport> Terminal<T> {
                     return Err(broken(&next, "the object is longer than its length says"));
                 }
                 value.extend(response.data);
-                terminal.report(Progress { tag, is_writing: false, done, total: header.length });
+                terminal.report(Progress { tag, is_writing: false, done, total: header.length })?;
                 if !has_more {
                     return if done == header.length {
                         Ok(Some(value))
@@ -96,7 +93,7 @@ impl<T: Transport> Terminal<T> {
         self.restarting(|terminal| {
             terminal.open_ber_tlv(path)?;
             let mut done = 0;
-            for block in bytes.chunks(MAX_DATA) {
+            for block in bytes.chunks(terminal.block_size()) {
                 let command = Command::new(Ins::SET_DATA, 0, if done == 0 { FIRST } else { NEXT })
                     .with_data(block);
                 let response = if done == 0 {
@@ -105,14 +102,17 @@ impl<T: Transport> Terminal<T> {
                     terminal.exchange(&command)
                 }?;
                 done += block.len();
-                let wants_more = matches!(response.status.0, 0x63F1 | 0x63F2);
-                if !wants_more && !response.status.is_ok() {
-                    return Err(response.refusal(&command, path));
-                }
-                if wants_more != (done < bytes.len()) {
+                let has_more = done < bytes.len();
+                let wants_more = match response.status {
+                    StatusWord(0x63F1 | 0x63F2) => true,
+                    status if status.is_ok() => false,
+                    status if status.is_done_after_retries() => has_more,
+                    _ => return Err(response.refusal(&command, path)),
+                };
+                if wants_more != has_more {
                     return Err(broken(&command, "it disagrees on where the object ends"));
                 }
-                terminal.report(Progress { tag, is_writing: true, done, total: bytes.len() });
+                terminal.report(Progress { tag, is_writing: true, done, total: bytes.len() })?;
             }
             Ok(())
         })
@@ -121,7 +121,8 @@ impl<T: Transport> Terminal<T> {
     fn first_block(&mut self, path: &Path, tag: Tag) -> Result<Option<(Header, Response)>, Error> {
         self.open_ber_tlv(path)?;
         let name = tag.to_bytes();
-        let command = Command::new(Ins::RETRIEVE_DATA, 0, FIRST).with_data(&name).with_le(0);
+        let command =
+            Command::new(Ins::RETRIEVE_DATA, 0, FIRST).with_data(&name).with_le(self.block_le());
         let response = self.exchange_with_key(&command, path)?;
         match (response.status, Header::read(&response.data)) {
             (StatusWord::DATA_NOT_FOUND, _) => Ok(None),
@@ -131,6 +132,11 @@ impl<T: Transport> Terminal<T> {
             (_, Ok(header)) if header.tag == tag => Ok(Some((header, response))),
             _ => Err(broken(&command, "it does not start with the tag and a length")),
         }
+    }
+
+    /// 00 asks for as much as there is.
+    fn block_le(&self) -> u8 {
+        if self.block_size() == MAX_DATA { 0 } else { self.block_size() as u8 }
     }
 
     fn open_ber_tlv(&mut self, path: &Path) -> Result<(), Error> {

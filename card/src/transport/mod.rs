@@ -17,7 +17,7 @@ use alloc::borrow::Cow;
 use alloc::boxed::Box;
 
 #[cfg(feature = "at")]
-pub use at::AtModem;
+pub use at::{AtModem, ModemOptions};
 #[cfg(feature = "std")]
 pub use image::ImageFile;
 #[cfg(feature = "pcsc")]
@@ -31,6 +31,22 @@ pub trait Transport {
 
     /// The protocol that commands must be shaped for.
     fn protocol(&self) -> Protocol;
+
+    /// The protocol that the card itself speaks. A modem may hide it.
+    fn card_protocol(&self) -> Option<Protocol> {
+        Some(self.protocol())
+    }
+
+    /// The most data to put in one command, from 16 to 255 bytes.
+    fn block_size(&self) -> usize {
+        crate::apdu::MAX_DATA
+    }
+
+    /// Fails, with the reason, if an update could reach another file than the one that we select,
+    /// or if an object of several blocks is to be written and cannot be. It changes nothing.
+    fn check_write(&mut self, _has_several_blocks: bool) -> Result<(), TransportError> {
+        Ok(())
+    }
 
     /// The card's answer to reset, where that can be had.
     fn atr(&self) -> Option<&[u8]> {
@@ -65,6 +81,18 @@ macro_rules! forward {
 
             fn protocol(&self) -> Protocol {
                 (**self).protocol()
+            }
+
+            fn card_protocol(&self) -> Option<Protocol> {
+                (**self).card_protocol()
+            }
+
+            fn block_size(&self) -> usize {
+                (**self).block_size()
+            }
+
+            fn check_write(&mut self, has_several_blocks: bool) -> Result<(), TransportError> {
+                (**self).check_write(has_several_blocks)
             }
 
             fn atr(&self) -> Option<&[u8]> {
@@ -164,6 +192,11 @@ pub enum TransportErrorKind {
     Damaged,
     /// Any other failure.
     Other,
+    /// A modem used the card between two commands that belong together. They can be sent again,
+    /// from the start.
+    Disturbed,
+    /// A modem passes nothing to its SIM until it is given the PIN.
+    Locked,
 }
 
 /// Copies a response into the buffer of [`Transport::transmit`].

@@ -1,8 +1,11 @@
 //! The numbers of the card and its subscriber, as swapped BCD.
 
 use alloc::string::{String, ToString};
+use alloc::vec::Vec;
 use core::fmt;
 use core::str::FromStr;
+
+use simfirst_mo::hex::Hex;
 
 /// The content of EF_ICCID (TS 102 221 13.2). It prints as its digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,10 +31,11 @@ impl FromStr for Iccid {
     type Err = IdentityError;
 
     fn from_str(text: &str) -> Result<Iccid, IdentityError> {
-        pack(&[], text)
+        // Some issuers put letters among the digits.
+        pack(&[], text, 16)
             .filter(|_| text.len() >= 18)
             .map(Iccid)
-            .ok_or(IdentityError("an ICCID is 18 to 20 digits"))
+            .ok_or(IdentityError("an ICCID is 18 to 20 digits, of which some may be A to F"))
     }
 }
 
@@ -72,7 +76,7 @@ impl FromStr for Imsi {
     fn from_str(text: &str) -> Result<Imsi, IdentityError> {
         // The length in bytes, then a nibble that says "IMSI" and whether the digits are odd.
         let start = [(text.len() / 2 + 1) as u8, 0, if text.len() % 2 == 1 { 9 } else { 1 }];
-        pack(&start, text)
+        pack(&start, text, 10)
             .filter(|_| text.len() >= 6)
             .map(Imsi)
             .ok_or(IdentityError("an IMSI is 6 to 15 digits"))
@@ -81,7 +85,8 @@ impl FromStr for Imsi {
 
 impl fmt::Display for Imsi {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(unpack(&self.0[1..]).get(1..).unwrap_or_default())
+        let length = usize::from(self.0[0]);
+        f.write_str(unpack(&self.0[1..=length]).get(1..).unwrap_or_default())
     }
 }
 
@@ -90,10 +95,10 @@ impl fmt::Display for Imsi {
 #[error("{0}")]
 pub struct IdentityError(&'static str);
 
-/// Some nibbles and then decimal digits, the low nibble of each byte first, padded with F.
-fn pack<const N: usize>(start: &[u8], digits: &str) -> Option<[u8; N]> {
+/// Some nibbles and then digits, the low nibble of each byte first, padded with F.
+fn pack<const N: usize>(start: &[u8], digits: &str, radix: u32) -> Option<[u8; N]> {
     let mut bytes = [0xFF; N];
-    let digits = digits.chars().map(|digit| digit.to_digit(10).map(|digit| digit as u8));
+    let digits = digits.chars().map(|digit| digit.to_digit(radix).map(|digit| digit as u8));
     for (index, nibble) in start.iter().copied().map(Some).chain(digits).enumerate() {
         let byte = bytes.get_mut(index / 2)?;
         *byte = if index % 2 == 0 { 0xF0 | nibble? & 0x0F } else { *byte & 0x0F | nibble? << 4 };
@@ -101,8 +106,8 @@ fn pack<const N: usize>(start: &[u8], digits: &str) -> Option<[u8; N]> {
     Some(bytes)
 }
 
+/// Only the F at the end are padding.
 fn unpack(bytes: &[u8]) -> String {
-    let nibbles =
-        bytes.iter().flat_map(|byte| [byte & 0x0F, byte >> 4]).take_while(|&nibble| nibble != 0x0F);
-    nibbles.filter_map(|nibble| char::from_digit(nibble.into(), 16)).collect()
+    let swapped: Vec<u8> = bytes.iter().map(|byte| byte.rotate_left(4)).collect();
+    Hex(&swapped).to_string().trim_end_matches('F').into()
 }

@@ -8,6 +8,7 @@ use super::files::{ADF_ISIM, ADF_USIM, EF_ICCID, EF_IMSI, EF_MCS_CONFIG, EF_MST}
 use super::{Iccid, Imsi, McsServiceTable, mcs};
 use crate::file::Fcp;
 use crate::tlv::Tag;
+use crate::transport::TransportErrorKind;
 use crate::{Error, KeyRef, Terminal, Transport};
 
 /// What a card is and holds. What cannot be read is `None`, and has its reason in `problems`.
@@ -22,7 +23,7 @@ pub struct Info {
     pub has_usim: bool,
     /// Whether there is an ISIM.
     pub has_isim: bool,
-    /// The PIN and the ADM key.
+    /// The USIM's PIN, the ADM key, and then any other key but PIN2 that the USIM lists.
     pub keys: Vec<KeyInfo>,
     /// Whether EF_UST or EF_IST announces DF_MCS.
     pub is_mcs_announced: Option<bool>,
@@ -71,7 +72,11 @@ impl Info {
             .attempt(terminal.read_file(&EF_ICCID.path))?
             .as_deref()
             .and_then(Iccid::from_bytes);
-        info.has_isim = info.attempt(terminal.select(&ADF_ISIM.path))?.flatten().is_some();
+        let isim = terminal.select(&ADF_ISIM.path);
+        // A modem says that it cannot reach an application only of one that EF_DIR lists.
+        let is_out_of_reach =
+            isim.as_ref().is_err_and(|error| error.is_transport(TransportErrorKind::Unsupported));
+        info.has_isim = info.attempt(isim)?.flatten().is_some() || is_out_of_reach;
         let usim = info.attempt(terminal.select(&ADF_USIM.path))?.flatten();
         info.has_usim = usim.is_some();
         info.imsi =
@@ -80,15 +85,19 @@ impl Info {
         info.mst = info.attempt(terminal.read_file(&EF_MST.path))?;
         info.config = info.attempt(terminal.select(&EF_MCS_CONFIG.path))?.flatten();
         info.read_objects(terminal)?;
-        for key in [KeyRef::PIN, KeyRef::ADM1] {
-            let tries_left = terminal.tries_left(key).ok().flatten();
-            info.keys.push(KeyInfo {
-                key,
-                is_enabled: usim.as_ref().and_then(|fcp| fcp.is_enabled(key)),
-                tries_left,
-            });
-        }
+        info.read_keys(terminal, usim.as_ref());
         Ok(info)
+    }
+
+    fn read_keys<T: Transport>(&mut self, terminal: &mut Terminal<T>, usim: Option<&Fcp>) {
+        let usual = [usim.map_or(KeyRef::PIN, Fcp::guarding_pin), KeyRef::ADM1];
+        let listed = usim.into_iter().flat_map(Fcp::keys).map(|(key, _)| key);
+        let others = listed.filter(|key| !usual.contains(key) && *key != KeyRef::PIN2);
+        for key in usual.into_iter().chain(others) {
+            let tries_left = terminal.tries_left(key).ok().flatten();
+            let is_enabled = usim.and_then(|fcp| fcp.is_enabled(key));
+            self.keys.push(KeyInfo { key, is_enabled, tries_left });
+        }
     }
 
     fn read_objects<T: Transport>(&mut self, terminal: &mut Terminal<T>) -> Result<(), Error> {
@@ -122,7 +131,9 @@ impl Info {
     fn attempt<R>(&mut self, result: Result<R, Error>) -> Result<Option<R>, Error> {
         match result {
             Ok(found) => return Ok(Some(found)),
-            Err(error @ (Error::Transport(_) | Error::WrongKey { .. })) => return Err(error),
+            Err(error @ Error::Transport(_)) if error.ends_session() => return Err(error),
+            Err(error @ (Error::NotUicc | Error::Cancelled)) => return Err(error),
+            Err(error) if error.is_wrong_key() => return Err(error),
             Err(error) if self.problems.contains(&error) => {}
             Err(error) => self.problems.push(error),
         }

@@ -10,6 +10,7 @@ use simfirst_mo::{Code, Mo, Reader};
 use super::files::{self, EF_IST, EF_MCS_CONFIG, EF_MST, EF_UST, IST_MCS, UST_MCS};
 use super::{McsServiceTable, OnError, Reading, ServiceTable, ServiceTableError};
 use crate::tlv::Tag;
+use crate::transport::TransportErrorKind;
 use crate::{Error, Terminal, Transport};
 
 /// The tag of an MO in EF_MCS_CONFIG; `None` for ProSe, which has files of its own.
@@ -89,7 +90,7 @@ fn read_tables<T: Transport>(
     ust: &ServiceTable,
     reading: &mut Reading,
 ) -> Result<Option<McsServiceTable>, Error> {
-    if !ust.has(UST_MCS) && !is_announced_by_isim(terminal)? {
+    if !ust.has(UST_MCS) && !is_in_use_by_isim(terminal)? {
         let message = format!(
             "DF_MCS is not read, because neither USIM service {UST_MCS} nor ISIM service {IST_MCS} is on"
         );
@@ -122,6 +123,22 @@ fn read_tables<T: Transport>(
 pub(super) fn is_announced<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
     Ok(ServiceTable::new(read_ust(terminal)?.unwrap_or_default()).has(UST_MCS)
         || is_announced_by_isim(terminal)?)
+}
+
+/// An ISIM that a modem cannot reach does not matter if DF_MCS has nothing to announce.
+fn is_in_use_by_isim<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
+    match is_announced_by_isim(terminal) {
+        Err(error) if error.is_transport(TransportErrorKind::Unsupported) => {
+            let mst = optional(terminal.read_file(&EF_MST.path))?;
+            let is_unused = match mst.as_deref().map(McsServiceTable::parse) {
+                None | Some(Err(ServiceTableError::Blank)) => true,
+                Some(Ok(table)) => table.services.as_bytes().iter().all(|&bits| bits == 0),
+                Some(Err(_)) => false,
+            };
+            if is_unused { Ok(false) } else { Err(error) }
+        }
+        result => result,
+    }
 }
 
 fn is_announced_by_isim<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {

@@ -15,6 +15,7 @@ use super::backup::Part;
 use super::files::{EF_MCS_CONFIG, EF_MST, EF_UST, UST_MCS};
 use super::object_change::{self, ObjectChange};
 use super::{McsServiceTable, Plan, ServiceTable, ServiceTableError, mcs};
+use crate::transport::TransportErrorKind;
 use crate::{Error, Terminal, Transport, tlv};
 
 /// Adds the steps that put objects under their tags, or that delete them if they are `None`.
@@ -63,7 +64,12 @@ pub(super) fn plan<T: Transport>(
     object_change::plan(changes, plan);
     if is_writing {
         plan.change_file(EF_MST.path, mst, table.to_bytes(), summary);
-        if !mcs::is_announced(terminal)? {
+        let is_announced = match mcs::is_announced(terminal) {
+            // If a modem cannot reach the ISIM, the USIM must do the announcing.
+            Err(error) if error.is_transport(TransportErrorKind::Unsupported) => false,
+            result => result?,
+        };
+        if !is_announced {
             plan.switch(terminal, EF_UST.path, UST_MCS, true)?;
         }
     }

@@ -1,5 +1,6 @@
 //! What the files of a USIM mean (3GPP TS 31.102): configuration to and from objects.
 
+mod apply;
 mod backup;
 mod clone;
 pub mod files;
@@ -18,6 +19,7 @@ use alloc::vec::Vec;
 
 use simfirst_mo::{Code, Diagnostic, Mo, Object};
 
+pub use apply::ApplyError;
 pub use backup::Backup;
 pub use clone::{Cloned, clone};
 pub use identity::{Iccid, IdentityError, Imsi};
@@ -25,7 +27,7 @@ pub use info::{Info, KeyInfo, ObjectInfo};
 #[cfg(feature = "std")]
 pub(crate) use mcs::mo;
 pub use mcs::{read_bytes, tag};
-pub use plan::{ApplyError, Plan, Step};
+pub use plan::{Plan, Step};
 pub use prose::{GroupCounter, GroupCounters};
 pub use services::{McsServiceTable, ServiceTable, ServiceTableError};
 
@@ -104,6 +106,7 @@ impl Reading {
 
     fn survive(&mut self, mo: Option<Mo>, error: Error, on_error: OnError) -> Result<(), Error> {
         match on_error {
+            _ if error == Error::Cancelled => return Err(error),
             OnError::Fail => return Err(error),
             OnError::UseMe => self.report(
                 Code::CardError,

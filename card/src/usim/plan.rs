@@ -1,4 +1,4 @@
-//! Changing a card with care: look first, then write, read back, and undo on failure.
+//! Working out the changes that a card needs, by reading alone.
 
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -10,24 +10,32 @@ use simfirst_mo::{Diagnostic, Mo, Object};
 use super::backup::{Backup, Part};
 use super::files::{EF_ICCID, EF_MCS_CONFIG, EF_UST};
 use super::{Iccid, ServiceTable, mcs, mcs_write, prose, restore};
-use crate::file::Path;
-use crate::tlv::Tag;
-use crate::transport::TransportErrorKind;
-use crate::{Error, Terminal, Transport};
+use crate::apdu::Ins;
+use crate::file::{Path, Structure};
+use crate::terminal::Demand;
+use crate::tlv::{self, Tag};
+use crate::{Error, KeyRef, Terminal, Transport};
 
 /// The changes that a card needs, worked out by reading it. Making a plan writes nothing, and
 /// fails if the card's files cannot take the change.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    backup: Backup,
-    steps: Vec<Step>,
+    pub(super) backup: Backup,
+    pub(super) steps: Vec<Step>,
     pub(super) notes: Vec<Diagnostic>,
+    /// What the card demands for each file that changes, in the order of the steps.
+    pub(super) demands: Vec<Demand>,
+    keys: Vec<KeyRef>,
+    /// The reference of the PIN that guards the USIM.
+    pub(super) pin: KeyRef,
+    /// How often the terminal had let the card go when the plan was begun.
+    pub(super) pauses: u32,
 }
 
 /// One change. It prints as a line for the user.
 #[derive(Clone, Debug)]
 pub struct Step {
-    after: Part,
+    pub(super) after: Part,
     summary: String,
     replaces_data: bool,
 }
@@ -89,7 +97,10 @@ impl Plan {
         if has_mcs {
             mcs_write::plan(terminal, objects, &mut plan)?;
         }
-        prose.map_or(Ok(()), |change| change.end(terminal, &mut plan)).map(|()| plan)
+        if let Some(change) = prose {
+            change.end(terminal, &mut plan)?;
+        }
+        plan.checked(terminal)
     }
 
     /// Plans to put back the configuration that a backup holds, whatever was written since. It must
@@ -100,12 +111,19 @@ impl Plan {
     ) -> Result<Plan, Error> {
         let (mut plan, mut backup) = (Plan::for_card_of(terminal, backup)?, backup.clone());
         plan.notes.extend(prose::keep_higher_counts(terminal, &mut backup)?);
-        restore::plan(terminal, &backup, &mut plan).map(|()| plan)
+        restore::plan(terminal, &backup, &mut plan)?;
+        plan.checked(terminal)
     }
 
     /// The changes, in the order that they will be made. There are none if the card is as wanted.
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    /// The keys that the card's access rules demand for the steps. Where a rule leaves a choice,
+    /// these are the ones that the terminal had.
+    pub fn keys(&self) -> &[KeyRef] {
+        &self.keys
     }
 
     /// What the card cannot hold, or must hold otherwise than it was given.
@@ -124,36 +142,69 @@ impl Plan {
         self.backup.clone()
     }
 
-    /// Makes the changes, reading each back. After a failure it tries to undo them all.
-    pub fn apply<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<(), ApplyError> {
-        terminal.forget_selection();
-        self.steps.iter().try_for_each(|step| step.apply(terminal)).map_err(|cause| {
-            let undo_error = self.undo(terminal, &cause).err().map(Into::into);
-            ApplyError { cause, undo_error }
-        })
+    /// Reads the access rule of each file that changes. Fails if one forbids the change, or if the
+    /// way to the card cannot carry it safely, there and back.
+    fn checked<T: Transport>(mut self, terminal: &mut Terminal<T>) -> Result<Plan, Error> {
+        let mut files: Vec<Path> = Vec::new();
+        for path in self.steps.iter().map(|step| *step.after.path()) {
+            if files.contains(&path) {
+                continue;
+            }
+            files.push(path);
+            let demand = terminal.restarting(|terminal| {
+                let ins = update_command(terminal, &path)?;
+                terminal.demand(&path, ins)
+            })?;
+            for &key in demand.keys(terminal)? {
+                if !self.keys.contains(&key) {
+                    self.keys.push(key);
+                }
+            }
+            self.demands.push(demand);
+        }
+        if !self.steps.is_empty() {
+            self.pin = terminal.reference(KeyRef::APPLICATION_PIN)?;
+            let has_several_blocks = self.longest_object() > terminal.block_size();
+            terminal.transport_mut().check_write(has_several_blocks)?;
+        }
+        Ok(self)
     }
 
-    fn undo<T: Transport>(&self, terminal: &mut Terminal<T>, cause: &Error) -> Result<(), Error> {
-        if matches!(cause, Error::Transport(cause) if cause.kind == TransportErrorKind::Mute) {
-            terminal.transport_mut().reset()?;
-        }
-        let mut back = Plan::for_card_of(terminal, &self.backup)?;
-        restore::plan(terminal, &self.backup, &mut back)?;
-        back.steps.iter().try_for_each(|step| step.apply(terminal))
+    /// The size of the longest object that the steps write, or that undoing them would.
+    fn longest_object(&self) -> usize {
+        let sizes =
+            self.steps.iter().map(|step| &step.after).chain(self.replaced()).map(
+                |part| match part {
+                    Part::Object(_, tag, Some(value)) => tlv::encoded_len(*tag, value.len()),
+                    _ => 0,
+                },
+            );
+        sizes.max().unwrap_or(0)
+    }
+
+    /// What the places that the steps change held before.
+    pub(super) fn replaced(&self) -> impl Iterator<Item = &Part> {
+        let changes = |part: &&Part| self.steps.iter().any(|step| step.after.is_same_place(part));
+        self.backup.parts.iter().filter(changes)
     }
 
     fn new<T: Transport>(terminal: &mut Terminal<T>) -> Result<Plan, Error> {
         terminal.forget_selection();
+        let pauses = terminal.pauses;
         let iccid = mcs::optional(terminal.read_file(&EF_ICCID.path))?;
         let iccid = iccid.as_deref().and_then(Iccid::from_bytes);
         Ok(Plan {
             backup: Backup { iccid, parts: Vec::new() },
             steps: Vec::new(),
             notes: Vec::new(),
+            demands: Vec::new(),
+            keys: Vec::new(),
+            pin: KeyRef::PIN,
+            pauses,
         })
     }
 
-    fn for_card_of<T: Transport>(
+    pub(super) fn for_card_of<T: Transport>(
         terminal: &mut Terminal<T>,
         backup: &Backup,
     ) -> Result<Plan, Error> {
@@ -250,21 +301,6 @@ impl Plan {
     }
 }
 
-impl Step {
-    fn apply<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<(), Error> {
-        match &self.after {
-            Part::File(path, content) => terminal.update_file(path, content)?,
-            Part::Object(path, tag, value) => {
-                terminal.write_object(path, *tag, value.as_deref())?
-            }
-        }
-        if self.after.reread(terminal)? == self.after {
-            return Ok(());
-        }
-        Err(Error::file(self.after.path(), "does not read back as it was written"))
-    }
-}
-
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.after {
@@ -285,14 +321,18 @@ fn check_card(expected: Option<Iccid>, found: Option<Iccid>) -> Result<(), Error
     }
 }
 
-/// A plan that failed on the way.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{cause}")]
-#[non_exhaustive]
-pub struct ApplyError {
-    /// What went wrong.
-    pub cause: Error,
-    /// Why the card could not be put back. With `None` it is as it was; otherwise it may be half
-    /// changed, and needs the plan's [backup](Plan::backup).
-    pub undo_error: Option<alloc::boxed::Box<Error>>,
+/// The command that updates a file. A record cannot be split, so it must fit in one.
+fn update_command<T: Transport>(terminal: &mut Terminal<T>, path: &Path) -> Result<Ins, Error> {
+    let structure = terminal.open(path)?.structure();
+    let block_size = terminal.block_size();
+    match structure.records() {
+        Some((len, _)) if len > block_size => {
+            let problem =
+                format!("has records of {len} bytes, past the block size of {block_size}");
+            Err(Error::file(path, problem))
+        }
+        Some(_) => Ok(Ins::UPDATE_RECORD),
+        None if structure == Structure::BerTlv => Ok(Ins::SET_DATA),
+        None => Ok(Ins::UPDATE_BINARY),
+    }
 }

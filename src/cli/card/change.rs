@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 use std::{env, fs, io};
 
-use simfirst::card::Transport;
 use simfirst::card::usim::{ApplyError, Backup, Plan};
+use simfirst::card::{self, Transport};
 use simfirst::mo::{Reader, Severity};
 use simfirst::{CardSource, Documents, Mo};
 
@@ -14,6 +14,7 @@ use crate::commands::convert::Input;
 use crate::connect::{CardArg, CardTerminal};
 use crate::failure::{DONE, Failure, Outcome};
 use crate::output::{self, quoted};
+use crate::signals;
 
 /// Write configuration to a card, each MO in place of what the card has for it
 ///
@@ -138,6 +139,9 @@ fn read_backup(path: &Path) -> io::Result<Backup> {
     Backup::from_bytes(&bytes).map_err(io::Error::other)
 }
 
+const HALF_WRITTEN: &str =
+    "the card may be half written; when it can be reached again, run this with its keys:";
+
 impl Change {
     fn run(&self, plan: impl FnOnce(&mut CardTerminal) -> Result<Plan, Failure>) -> Outcome {
         let source = self.card.open(None)?;
@@ -159,8 +163,17 @@ impl Change {
                 output::status("The card is already as wanted.");
             } else if self.dry_run {
                 output::print(&steps)?;
+                let keys: Vec<_> = plan.keys().iter().map(|key| format!("the {key}")).collect();
+                if !keys.is_empty() {
+                    output::status(format!("This needs {}.", keys.join(" and ")));
+                }
+                // Whoever gives no key is asking which are needed.
+                if self.card.access.keys()?.iter().any(|(which, _)| which.is_administrative()) {
+                    plan.check_keys(terminal).map_err(not_begun)?;
+                }
                 output::status("Nothing was written, because of --dry-run.");
             } else {
+                plan.ask_for_keys(terminal).map_err(not_begun)?;
                 self.apply(terminal, &plan, is_image)?;
             }
             DONE
@@ -177,36 +190,45 @@ impl Change {
         let keeps_backup = !is_image || plan.replaces_data() || self.backup.is_some();
         let saved = self.save(&plan.backup())?;
         if !is_image {
-            // After Ctrl-C there is no later chance to say so.
+            // After a power cut there is no later chance to say so.
             output::status(format!("Saved the card's configuration in {}.", quoted(&saved)));
         }
-        let applied = plan.apply(terminal);
-        let finished = terminal.transport_mut().finish();
+        let line = self.card.access.wiring.line_options();
+        let restore = format!(
+            "simfirst card restore --card {}{line} {}",
+            quoted(&self.card.card),
+            quoted(&saved)
+        );
+
+        terminal.cancel_when(signals::is_caught);
+        let last_words = format!("  help: {HALF_WRITTEN}\n  help: {restore}");
+        let (applied, finished) = signals::postponed(Some(last_words), || {
+            (plan.apply(terminal), terminal.transport_mut().finish())
+        });
         let is_as_it_was = matches!(&applied, Err(ApplyError { undo_error: None, .. }));
         if is_as_it_was || (applied.is_ok() && !keeps_backup) {
             // A backup that is not needed does no harm if it cannot be removed.
             let _ = fs::remove_file(&saved);
         }
-        let restore =
-            format!("simfirst card restore --card {} {}", quoted(&self.card.card), quoted(&saved));
         match applied {
-            Ok(()) => {
-                finished?;
-                plan.steps().iter().for_each(output::status);
-                if keeps_backup {
-                    output::status(format!("To undo: {restore}"));
-                }
-                if self.card.card.as_encoded_bytes().starts_with(b"at:") {
-                    let warning = "the SIM takes writes without the ADM key until the modem restarts it";
-                    output::say(Severity::Note, warning);
-                }
-                Ok(())
+            Ok(()) => finished?,
+            Err(ApplyError { cause, undo_error: None, .. }) => {
+                return Err(Failure::from(cause).help("the card is as it was"));
             }
-            Err(ApplyError { cause, undo_error: None, .. }) => Err(Failure::from(cause).help("the card is as it was")),
-            Err(ApplyError { cause, .. }) => Err(Failure::from(cause)
-                .help("the card may be half written; when it can be reached again, run this with its ADM key:")
-                .help(restore)),
+            Err(ApplyError { cause, undo_error: Some(undo_error), .. }) => {
+                let failure = Failure::from(cause).help(format!("it was not undone: {undo_error}"));
+                return Err(failure.help(HALF_WRITTEN).help(restore));
+            }
         }
+        plan.steps().iter().for_each(output::status);
+        if keeps_backup {
+            output::status(format!("To undo: {restore}"));
+        }
+        if self.card.card.as_encoded_bytes().starts_with(b"at:") {
+            let warning = "the SIM takes writes without the ADM key until the modem restarts it";
+            output::say(Severity::Note, warning);
+        }
+        Ok(())
     }
 
     /// Saves a backup safely on disk, for its owner only, and never over another file.
@@ -242,6 +264,10 @@ impl Change {
                 .help("nothing was written; name a new file with --backup")
         })
     }
+}
+
+fn not_begun(error: card::Error) -> Failure {
+    Failure::from(error).help("nothing was written")
 }
 
 fn state_folder() -> io::Result<PathBuf> {

@@ -1,7 +1,7 @@
 use serde_json::{Value as Json, json};
 use simfirst::card::file::Structure;
 use simfirst::card::usim::{Info, KeyInfo, McsServiceTable, ObjectInfo};
-use simfirst::card::{KeyRef, Protocol, Transport};
+use simfirst::card::{Protocol, Transport};
 use simfirst::mo::Severity;
 use simfirst::mo::hex::Hex;
 
@@ -27,7 +27,7 @@ pub(crate) fn run(args: Args) -> Outcome {
         Ok((
             info,
             terminal.transport().atr().map(|atr| Hex(atr).to_string()),
-            terminal.transport().protocol(),
+            terminal.transport().card_protocol(),
         ))
     })?;
     match args.format {
@@ -46,7 +46,7 @@ fn applications(info: &Info) -> Vec<&'static str> {
         .collect()
 }
 
-fn render(info: &Info, atr: Option<String>, protocol: Protocol) -> String {
+fn render(info: &Info, atr: Option<String>, protocol: Option<Protocol>) -> String {
     let mst = info.mst.as_ref().map(|bytes| match McsServiceTable::parse(bytes) {
         Ok(_) => Hex(bytes).to_string(),
         Err(problem) => format!("{}, which {problem}", Hex(bytes)),
@@ -61,10 +61,11 @@ fn render(info: &Info, atr: Option<String>, protocol: Protocol) -> String {
         ("ICCID".into(), info.iccid.map(|iccid| iccid.to_string())),
         ("IMSI".into(), info.imsi.map(|imsi| imsi.to_string())),
         ("ATR".into(), atr),
-        ("Protocol".into(), Some(protocol.to_string())),
+        ("Protocol".into(), protocol.map(|protocol| protocol.to_string())),
         ("Applications".into(), Some(applications(info).join(", "))),
     ];
-    let keys = info.keys.iter().map(|key| (key.key.to_string(), key_state(key)));
+    let keys =
+        info.keys.iter().enumerate().map(|(index, key)| (key_label(index, key), key_state(key)));
     let files = [
         (
             "DF_MCS".into(),
@@ -84,13 +85,22 @@ fn render(info: &Info, atr: Option<String>, protocol: Protocol) -> String {
     rows.into_iter().chain(keys).chain(files).chain(objects).map(line).collect()
 }
 
+/// The first is the USIM's PIN, and the second is ADM1.
+fn key_label(index: usize, key: &KeyInfo) -> String {
+    match (index, key.key.0) {
+        (0, 0x01) | (1, _) => key.key.to_string(),
+        (0, reference) => format!("PIN ({reference:02X})"),
+        (_, reference) => format!("Key {reference:02X}"),
+    }
+}
+
 fn key_state(key: &KeyInfo) -> Option<String> {
     let tries = key.tries_left.map(|tries| {
         if tries == 0 { "blocked".into() } else { count(tries.into(), "try") + " left" }
     });
     let state = key
         .is_enabled
-        .filter(|_| key.key == KeyRef::PIN)
+        .filter(|_| !key.key.is_administrative())
         .map(|is_on| if is_on { "enabled" } else { "disabled" }.into());
     Some([state, tries].into_iter().flatten().collect::<Vec<_>>().join(", "))
         .filter(|text| !text.is_empty())
@@ -105,26 +115,37 @@ fn object_state(object: &ObjectInfo) -> String {
     }
 }
 
-fn to_json(info: &Info, atr: Option<String>, protocol: Protocol) -> Json {
-    let key = |which| {
-        info.keys
-            .iter()
-            .find(|key| key.key == which)
-            .map(|key| json!({"enabled": key.is_enabled, "tries_left": key.tries_left}))
-    };
-    let object = |object: &ObjectInfo| json!({"tag": object.tag.to_string(), "mo": object.mo.map(|mo| mo.name()), "bytes": object.len, "announced": object.is_announced});
+fn to_json(info: &Info, atr: Option<String>, protocol: Option<Protocol>) -> Json {
     json!({
         "iccid": info.iccid.map(|iccid| iccid.to_string()),
         "imsi": info.imsi.map(|imsi| imsi.to_string()),
         "atr": atr,
-        "protocol": if protocol == Protocol::T0 { "t0" } else { "t1" },
+        "protocol": protocol.map(|protocol| if protocol == Protocol::T0 { "t0" } else { "t1" }),
         "applications": applications(info),
-        "pin": key(KeyRef::PIN),
-        "adm": key(KeyRef::ADM1),
+        "pin": info.keys.first().map(key_to_json),
+        "adm": info.keys.get(1).map(key_to_json),
+        "keys": info.keys.iter().map(by_reference).collect::<serde_json::Map<_, _>>(),
         "mcs_announced": info.is_mcs_announced,
         "mst": info.mst.as_ref().map(|bytes| Hex(bytes).to_string()),
         "room": info.config.as_ref().and_then(|fcp| fcp.room()),
-        "objects": info.objects.iter().map(object).collect::<Vec<_>>(),
+        "objects": info.objects.iter().map(object_to_json).collect::<Vec<_>>(),
         "problems": info.problems.iter().map(ToString::to_string).collect::<Vec<_>>(),
+    })
+}
+
+fn key_to_json(key: &KeyInfo) -> Json {
+    json!({"enabled": key.is_enabled, "tries_left": key.tries_left})
+}
+
+fn by_reference(key: &KeyInfo) -> (String, Json) {
+    (format!("{:02X}", key.key.0), key_to_json(key))
+}
+
+fn object_to_json(object: &ObjectInfo) -> Json {
+    json!({
+        "tag": object.tag.to_string(),
+        "mo": object.mo.map(|mo| mo.name()),
+        "bytes": object.len,
+        "announced": object.is_announced,
     })
 }

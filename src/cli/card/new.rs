@@ -9,7 +9,7 @@ use simfirst::card::transport::ImageFile;
 use simfirst::card::{Key, KeyRef, Protocol, usim};
 use simfirst::mo::Severity;
 
-use crate::connect::{CardArg, parse_adm, parse_key};
+use crate::connect::{CardArg, parse_adm, parse_key, parse_keys};
 use crate::failure::{DONE, Failure, Outcome};
 use crate::output::{self, count};
 
@@ -31,6 +31,10 @@ pub(crate) struct Args {
     /// The ADM key, as 16 hex digits
     #[arg(long, value_name = "HEX", conflicts_with = "adm")]
     adm_hex: Option<String>,
+
+    /// Another key, such as 0B=22222222 for ADM2 or 11=4711 for the universal PIN. May be repeated
+    #[arg(long, value_name = "REF=KEY")]
+    key: Vec<String>,
 
     /// The transmission protocol [default: t0]
     #[arg(long, ignore_case = true)]
@@ -88,6 +92,10 @@ pub(super) fn run(args: Args) -> Outcome {
         (profile.pin, profile.is_pin_enabled) = (pin, true);
     }
     profile.adm = parse_adm(args.adm.as_deref(), args.adm_hex.as_deref())?.unwrap_or(profile.adm);
+    for (which, key) in parse_keys(&args.key)? {
+        profile.set_key(which, key);
+        profile.is_pin_enabled |= which == KeyRef::PIN;
+    }
     args.protocol.into_iter().for_each(|protocol| profile.set_protocol(protocol));
     profile.capacity = args.capacity.unwrap_or(profile.capacity);
     profile.has_isim |= args.isim;
@@ -99,14 +107,16 @@ pub(super) fn run(args: Args) -> Outcome {
         );
     }
     recipe.faults.extend(args.fault);
-    create(&args.file, &recipe.build()?)
+    let (card, warnings) = recipe.build_with_warnings()?;
+    warnings.iter().for_each(|warning| output::say(Severity::Warning, warning));
+    create(&args.file, &card)
 }
 
 pub(super) fn clone(args: CloneArgs) -> Outcome {
     check_free(&args.file)?;
-    let (mut profile, keys) = (Profile::default(), args.card.access.keys()?);
-    for &(which, key) in &keys {
-        *(if which == KeyRef::PIN { &mut profile.pin } else { &mut profile.adm }) = key;
+    let mut profile = Profile::default();
+    for (which, key) in args.card.access.keys()? {
+        profile.set_key(which, key);
     }
     let cloned =
         args.card.with(args.card.open(None)?, |terminal| Ok(usim::clone(terminal, profile)?))?;
@@ -115,6 +125,9 @@ pub(super) fn clone(args: CloneArgs) -> Outcome {
             Severity::Note,
             format!("{} may not be read, and is blank on the twin", path.name()),
         );
+    }
+    for error in &cloned.unreached {
+        output::say(Severity::Warning, format!("{error}; it is not on the twin"));
     }
     output::status(format!("Copied {}.", count(cloned.files, "file")));
     create(&args.file, &cloned.card)

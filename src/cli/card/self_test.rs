@@ -1,5 +1,7 @@
 use simfirst::Mo;
+use simfirst::card::apdu::StatusWord;
 use simfirst::card::file::{Fid, Path, Structure};
+use simfirst::card::transport::TransportErrorKind;
 use simfirst::card::usim::files::{self, ADF_USIM, EF_MCS_CONFIG};
 use simfirst::card::usim::{self, OnError};
 use simfirst::card::{Error, KeyRef, Transport};
@@ -45,10 +47,10 @@ pub(super) fn run(args: Args) -> Outcome {
                 Ok(Verdict::Passed(detail)) => ("ok", detail),
                 Ok(Verdict::Skipped(why)) => ("skipped", why),
                 Ok(Verdict::Failed(why)) => ("FAILED", why),
-                Err(error @ Error::KeyNeeded(_)) => ("skipped", error.to_string()),
-                Err(error @ (Error::Transport(_) | Error::WrongKey { .. })) => {
-                    return Err(error.into());
+                Err(error @ (Error::KeyNeeded(_) | Error::Denied { .. })) => {
+                    ("skipped", error.to_string())
                 }
+                Err(error) if is_the_end(&error) => return Err(error.into()),
                 Err(error) => ("FAILED", error.to_string()),
             };
             has_failed |= word == "FAILED";
@@ -58,12 +60,24 @@ pub(super) fn run(args: Args) -> Outcome {
     })
 }
 
+/// What a modem cannot carry is a finding. A card that is gone, or that has refused a key, is not.
+fn is_the_end(error: &Error) -> bool {
+    match error {
+        Error::Transport(cause) => {
+            !matches!(cause.kind, TransportErrorKind::Unsupported | TransportErrorKind::Disturbed)
+        }
+        other => other.is_wrong_key() || *other == Error::NotUicc,
+    }
+}
+
 fn connection(terminal: &mut CardTerminal) -> Result<Verdict, Error> {
     let is_directory =
         terminal.select(&Path::MF)?.is_some_and(|fcp| fcp.structure() == Structure::Directory);
     let atr = terminal.transport().atr().map_or(String::new(), |atr| format!(", ATR {}", Hex(atr)));
+    let protocol = terminal.transport().card_protocol();
+    let protocol = protocol.map_or("the modem hides the protocol".into(), |it| it.to_string());
     Ok(if is_directory {
-        Verdict::Passed(format!("{}{atr}", terminal.transport().protocol()))
+        Verdict::Passed(format!("{protocol}{atr}"))
     } else {
         Verdict::Failed("the MF cannot be selected".into())
     })
@@ -82,7 +96,8 @@ fn selection(terminal: &mut CardTerminal) -> Result<Verdict, Error> {
 }
 
 fn retry_counter(terminal: &mut CardTerminal) -> Result<Verdict, Error> {
-    Ok(match [terminal.tries_left(KeyRef::PIN)?, terminal.tries_left(KeyRef::PIN)?] {
+    let pin = KeyRef::APPLICATION_PIN;
+    Ok(match [terminal.tries_left(pin)?, terminal.tries_left(pin)?] {
         [Some(first), second] if Some(first) == second => {
             Verdict::Passed(format!("the PIN has {} left", count(first.into(), "try")))
         }
@@ -94,20 +109,29 @@ fn retry_counter(terminal: &mut CardTerminal) -> Result<Verdict, Error> {
 }
 
 fn known_files(terminal: &mut CardTerminal) -> Result<Verdict, Error> {
-    let mut total = 0;
+    let (mut total, mut denied) = (0, Vec::new());
     for file in files::ALL.iter().filter(|file| file.path.aid() != files::ADF_ISIM.path.aid()) {
         let Some(fcp) = terminal.select(&file.path)? else { continue };
-        if fcp.is_activated() && fcp.structure() != Structure::Directory {
-            if terminal.read_file(&file.path)? != terminal.read_file(&file.path)? {
-                return Ok(Verdict::Failed(format!(
-                    "{} reads differently the second time",
-                    file.name
-                )));
-            }
-            total += 1;
+        if !fcp.is_activated() || fcp.structure() == Structure::Directory {
+            continue;
         }
+        let first = match terminal.read_file(&file.path) {
+            Err(Error::Denied { .. } | Error::Status { status: StatusWord::ACCESS_DENIED, .. }) => {
+                denied.push(file.name);
+                continue;
+            }
+            content => content?,
+        };
+        if terminal.read_file(&file.path)? != first {
+            return Ok(Verdict::Failed(format!("{} reads differently the second time", file.name)));
+        }
+        total += 1;
     }
-    Ok(Verdict::Passed(format!("{} read twice with the same result", count(total, "file"))))
+    let mut detail = format!("{} read twice with the same result", count(total, "file"));
+    if !denied.is_empty() {
+        detail += &format!("; skipped for want of a key: {}", denied.join(", "));
+    }
+    Ok(Verdict::Passed(detail))
 }
 
 fn ber_tlv_file(terminal: &mut CardTerminal) -> Result<Verdict, Error> {

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser};
 use simfirst::CardSource;
 use simfirst::card::Transport;
 use simfirst::card::transport::modem::Quirk;
@@ -32,15 +32,21 @@ pub(crate) struct Args {
 
     /// Behave as some real modems do
     #[arg(long, requires = "at", value_delimiter = ',')]
-    #[arg(value_parser = PossibleValuesParser::new(Quirk::ALL.iter().map(|(name, _)| name)).map(quirk))]
-    quirk: Vec<Quirk>,
+    #[arg(value_parser = quirks())]
+    quirk: Vec<String>,
 
     #[command(flatten)]
     card: Simulated,
 }
 
-fn quirk(name: String) -> Quirk {
-    Quirk::ALL.iter().find(|(known, _)| *known == name).map_or(Quirk::Echo, |(_, quirk)| *quirk)
+/// A habit of the line, which the modem behind it knows nothing of.
+const SLOW_LINE: &str = "9600-baud";
+
+fn quirks() -> PossibleValuesParser {
+    let of_the_modem = Quirk::ALL.iter().map(|(name, quirk)| (*name, quirk.habit()));
+    let all =
+        of_the_modem.chain([(SLOW_LINE, "hears nothing unless the line is set to 9600 baud")]);
+    PossibleValuesParser::new(all.map(|(name, habit)| PossibleValue::new(name).help(habit)))
 }
 
 /// A card for other programs to use.
@@ -130,7 +136,7 @@ pub(super) fn insert(
 }
 
 #[cfg(unix)]
-fn modem(card: Line, link: Option<PathBuf>, quirks: &[Quirk]) -> Outcome {
+fn modem(card: Line, link: Option<PathBuf>, names: &[String]) -> Outcome {
     use nix::sys::termios;
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
@@ -157,12 +163,46 @@ fn modem(card: Line, link: Option<PathBuf>, quirks: &[Quirk]) -> Outcome {
         });
     }
     output::print(&format!("{}\n", name.display()))?;
-    simfirst::card::transport::modem::serve(std::fs::File::from(pair.master), card, quirks)
-        .map_err(failed)?;
+    let has = |name: &str| names.iter().any(|given| given == name);
+    let quirks: Vec<_> =
+        Quirk::ALL.iter().filter(|(name, _)| has(name)).map(|(_, quirk)| *quirk).collect();
+    let line = Pty { ours: pair.master.into(), theirs: pair.slave, is_slow: has(SLOW_LINE) };
+    simfirst::card::transport::modem::serve(line, card, &quirks).map_err(failed)?;
     DONE
 }
 
+/// The two ends of a pseudo-terminal.
+#[cfg(unix)]
+struct Pty {
+    ours: std::fs::File,
+    theirs: std::os::fd::OwnedFd,
+    is_slow: bool,
+}
+
+#[cfg(unix)]
+impl io::Read for Pty {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.ours.read(buffer)?;
+            if !self.is_slow || rustix::termios::tcgetattr(&self.theirs)?.output_speed() == 9600 {
+                return Ok(count);
+            }
+        }
+    }
+}
+
+#[cfg(unix)]
+impl io::Write for Pty {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.ours.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.ours.flush()
+    }
+}
+
 #[cfg(not(unix))]
-fn modem(_: Line, _: Option<PathBuf>, _: &[Quirk]) -> Outcome {
+fn modem(_: Line, _: Option<PathBuf>, _: &[String]) -> Outcome {
     Err(Failure::input("this system has no pseudo-terminals"))
 }

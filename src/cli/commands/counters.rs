@@ -10,6 +10,7 @@ use super::TextOrJson;
 use crate::connect::Access;
 use crate::failure::{DONE, Failure, Outcome};
 use crate::output;
+use crate::signals;
 
 /// Show or update the group counters of ProSe, as a device does
 ///
@@ -79,12 +80,14 @@ pub(crate) fn run(args: Args) -> Outcome {
     me.into_iter().for_each(|me| device.set_me(me));
     card.map_or(Ok(()), |card| args.access.insert(&mut device, card))?;
     for group in args.remove {
-        if !device.remove_group_counter(group)? {
+        if !signals::postponed(None, || device.remove_group_counter(group))? {
             output::status(format!("Neither side has a counter for {}.", Hex(&group)));
         }
     }
     for counter in args.set {
-        device.set_group_counter(counter).map_err(|error| match error {
+        // The file may take several commands, and must not be left between two of them.
+        let stored = signals::postponed(None, || device.set_group_counter(counter));
+        stored.map_err(|error| match error {
             simfirst::Error::Lacks(_) => Failure::device(format!(
                 "the card has no room for the counter of {}",
                 Hex(&counter.group)

@@ -10,14 +10,17 @@ use simfirst::{Cause, Update, Watch};
 use crate::failure::{DONE, Outcome};
 use crate::json_parts::value_to_json;
 use crate::output::{self, safe, shown};
-use crate::table;
+use crate::{signals, table};
 
 const INTERVAL: Duration = Duration::from_millis(200);
 
 pub(super) fn run(mut watch: Watch, is_json: bool, only_conflicts: bool) -> Outcome {
     let mut had_result = false;
     while !output::is_closed() {
-        let Some(update) = watch.poll() else {
+        // A poll may have a modem's channel open.
+        let update = signals::postponed(None, || watch.poll());
+        signals::end_if_caught();
+        let Some(update) = update else {
             std::thread::sleep(INTERVAL);
             continue;
         };

@@ -10,14 +10,14 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use simfirst::card::usim::files::EF_ICCID;
 use simfirst::card::usim::{Iccid, OnError};
-use simfirst::card::{KeyRef, Terminal, Transport};
+use simfirst::card::{Terminal, Transport};
 use simfirst::{
     CardSource, Configuration, Device, Error, MeSource, Mo, Options, Policy, Sides, Watch,
 };
 
 use crate::failure::Failure;
 use crate::output;
-pub(crate) use access::{Access, parse_adm, parse_key};
+pub(crate) use access::{Access, parse_adm, parse_key, parse_keys};
 pub(crate) use wiring::{Wiring, seconds};
 
 pub(crate) type Line = Box<dyn Transport + Send>;
@@ -127,11 +127,12 @@ impl Sources {
     }
 
     pub(crate) fn watch(&self, options: Options) -> Result<Watch, Failure> {
-        let watch = Watch::new(options).deadline(self.access.wiring.timeout);
+        let wiring = &self.access.wiring;
+        let watch = Watch::new(options).deadline(wiring.timeout).modem(wiring.modem());
         let watch = self.card.iter().fold(watch, Watch::card);
         let watch = self.me.iter().fold(watch, Watch::me);
-        let pin = self.access.keys()?.into_iter().filter(|(which, _)| *which == KeyRef::PIN);
-        Ok(pin.map(|(_, key)| key).fold(watch, Watch::pin))
+        let keys = self.access.keys()?;
+        Ok(keys.into_iter().fold(watch, |watch, (which, key)| watch.key(which, key)))
     }
 }
 

@@ -8,13 +8,14 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use simfirst::card::sim::{Card, Fault, FaultError};
+use simfirst::card::transport::ModemOptions;
 use simfirst::card::transport::trace::Traced;
 use simfirst::mo::Diagnostic;
 use simfirst::{CardSource, Error, Mo};
 
 use super::Line;
 use crate::failure::Failure;
-use crate::output;
+use crate::{output, signals};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Card")]
@@ -31,9 +32,19 @@ pub(crate) struct Wiring {
     #[arg(long)]
     fault: Vec<FaultArg>,
 
-    /// The longest to wait for any one answer from a reader or modem
+    /// The longest to wait for any one answer from a reader or modem, or for a busy SIM
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
     pub(super) timeout: Duration,
+
+    /// The speed of the line to a modem
+    #[arg(long, value_name = "N", default_value_t = ModemOptions::default().baud)]
+    #[arg(value_parser = clap::value_parser!(u32).range(50..))]
+    baud: u32,
+
+    /// The most data in one command to a modem. With 40, a line has at most 127 characters
+    #[arg(long, value_name = "N", default_value_t = ModemOptions::default().block_size)]
+    #[arg(value_parser = clap::value_parser!(u8).range(16..))]
+    block_size: u8,
 }
 
 #[derive(Clone)]
@@ -54,7 +65,25 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl Wiring {
     pub(crate) fn open(&self, card: &OsStr, mo: Option<Mo>) -> Result<CardSource, Error> {
-        CardSource::open(card, mo, self.timeout)
+        CardSource::open_with(card, mo, self.timeout, self.modem())
+    }
+
+    /// The options that another command needs to reach the same modem, each after a space.
+    pub(crate) fn line_options(&self) -> String {
+        let (usual, mut options) = (ModemOptions::default(), String::new());
+        if self.baud != usual.baud {
+            options += &format!(" --baud {}", self.baud);
+        }
+        if self.block_size != usual.block_size {
+            options += &format!(" --block-size {}", self.block_size);
+        }
+        options
+    }
+
+    pub(super) fn modem(&self) -> ModemOptions {
+        let mut modem = ModemOptions::default();
+        (modem.baud, modem.block_size) = (self.baud, self.block_size);
+        modem
     }
 
     /// The line, and what was found in the files if the card was made from some.
@@ -71,7 +100,7 @@ impl Wiring {
                 self.arm(&mut card);
                 Box::new(card)
             }
-            CardSource::Hardware(line) if self.fault.is_empty() => line,
+            CardSource::Hardware(line) if self.fault.is_empty() => signals::let_go_at_exit(line),
             _ => return Err(Failure::input("--fault is for simulated cards")),
         };
         if !self.trace && self.trace_pcap.is_none() {

@@ -5,9 +5,9 @@ use alloc::vec::Vec;
 
 use super::{Channel, Context, Outcome, require};
 use crate::apdu::{Command, StatusWord};
+use crate::file::rules::{READ, UPDATE};
 use crate::file::{Sfi, Structure};
 use crate::sim::Card;
-use crate::sim::access::{READ, UPDATE};
 use crate::sim::filesystem::{File, FileId, Object};
 use crate::tlv::{self, Header, Tag};
 

@@ -2,8 +2,8 @@
 
 use super::{Context, Outcome, require};
 use crate::apdu::{Command, StatusWord};
+use crate::file::rules::{READ, UPDATE};
 use crate::file::{Sfi, Structure};
-use crate::sim::access::{READ, UPDATE};
 use crate::sim::filesystem::FileId;
 
 /// READ BINARY (11.1.3).

@@ -2,7 +2,7 @@
 
 use super::{Context, Outcome, require, select};
 use crate::apdu::{Ins, StatusWord};
-use crate::sim::access::{ACTIVATE, DEACTIVATE};
+use crate::file::rules::{ACTIVATE, DEACTIVATE};
 use crate::sim::filesystem::FileId;
 
 /// DEACTIVATE FILE (11.1.14) and ACTIVATE FILE (11.1.15). The EF becomes the current one.

@@ -127,12 +127,8 @@ impl Context<'_> {
     }
 
     fn find_ef(&self, sfi: Option<Sfi>) -> Result<FileId, StatusWord> {
-        if sfi.is_none() {
-            return self.channel.ef.ok_or(StatusWord::NO_EF_SELECTED);
-        }
-        let files = &self.card.files;
-        let mut children = files[self.channel.directory].children.iter().copied();
-        children.find(|&child| files[child].sfi == sfi).ok_or(StatusWord::FILE_NOT_FOUND)
+        let Some(sfi) = sfi else { return self.channel.ef.ok_or(StatusWord::NO_EF_SELECTED) };
+        self.card.files.child_by_sfi(self.channel.directory, sfi).ok_or(StatusWord::FILE_NOT_FOUND)
     }
 
     fn check_access(&self, id: FileId, mode: u8) -> Result<(), StatusWord> {

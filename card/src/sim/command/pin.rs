@@ -5,9 +5,19 @@ use crate::apdu::{Ins, StatusWord};
 use crate::sim::pin::{Code, Pin};
 use crate::{Key, KeyRef};
 
+/// P1 of DISABLE PIN: b8, and the reference of the key that is to be used instead (11.1.11.2).
+const REPLACE_BY_UNIVERSAL: u8 = 0x80 | KeyRef::UNIVERSAL_PIN.0;
+
 pub(super) fn execute(context: &mut Context<'_>) -> Outcome {
     let (command, card) = (context.command, &mut *context.card);
-    require(command.p1 == 0, StatusWord::WRONG_PARAMETERS)?;
+    let replaces = (command.ins, command.p1) == (Ins::DISABLE_PIN, REPLACE_BY_UNIVERSAL);
+    require(command.p1 == 0 || replaces, StatusWord::WRONG_PARAMETERS)?;
+    if replaces {
+        let universal = card.pins.get(KeyRef::UNIVERSAL_PIN);
+        require(universal.is_some(), StatusWord::WRONG_PARAMETERS)?;
+        require(KeyRef(command.p2).is_first_pin(), StatusWord::WRONG_PARAMETERS)?;
+        require(universal.is_some_and(|pin| pin.is_enabled), StatusWord::CONDITIONS_NOT_MET)?;
+    }
     let pin = card.pins.all.iter_mut().find(|pin| pin.reference == KeyRef(command.p2));
     let pin = pin.ok_or(StatusWord::DATA_NOT_FOUND)?;
     let before = pin.clone();
@@ -24,9 +34,12 @@ pub(super) fn execute(context: &mut Context<'_>) -> Outcome {
         (Ins::UNBLOCK_PIN, (&[code, new], [])) => unblock(pin, Key(code), Key(new)),
         _ => Err(StatusWord::WRONG_LENGTH),
     };
+    if pin.is_enabled != before.is_enabled {
+        card.files.show_replacement(pin.reference, replaces);
+    }
     if *pin != (Pin { is_verified: pin.is_verified, ..before }) {
         card.revision += 1;
-        card.files.show_pin_status(&card.pins);
+        card.follow_pin_status();
     }
     card.pins.update_granted();
     outcome.map(|()| StatusWord::OK)

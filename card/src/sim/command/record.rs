@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use super::{Context, Outcome, require};
 use crate::apdu::{Command, StatusWord};
+use crate::file::rules::{READ, UPDATE};
 use crate::file::{Sfi, Structure};
-use crate::sim::access::{READ, UPDATE};
 use crate::sim::filesystem::FileId;
 
 const NEXT: u8 = 2;

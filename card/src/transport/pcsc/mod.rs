@@ -26,6 +26,8 @@ use worker::{Reply, Request};
 pub struct Pcsc {
     requests: Sender<Request>,
     replies: Receiver<Result<Reply, TransportError>>,
+    /// The reader's name, for messages.
+    name: String,
     deadline: Duration,
     protocol: Protocol,
     atr: Vec<u8>,
@@ -40,18 +42,23 @@ impl Pcsc {
     pub fn connect(reader: &str, deadline: Duration) -> Result<Pcsc, TransportError> {
         let ((requests, their_requests), (their_replies, replies)) =
             (mpsc::channel(), mpsc::channel());
-        let reader = String::from(reader);
-        spawn(move || worker::run(&reader, &their_requests, &their_replies))?;
+        let wanted = String::from(reader);
+        spawn(move || worker::run(&wanted, &their_requests, &their_replies))?;
         let mut pcsc = Pcsc {
             requests,
             replies,
+            name: reader.into(),
             deadline,
             protocol: Protocol::T0,
             atr: Vec::new(),
             is_in_transaction: false,
             failure: None,
         };
-        pcsc.wait(Kind::Busy).map(|_| pcsc)
+        match pcsc.wait(Kind::Busy) {
+            Ok(_) => Ok(pcsc),
+            Err(error) if pcsc.failure.is_some() => Err(at_reader(error, &pcsc.name)),
+            Err(error) => Err(error),
+        }
     }
 
     /// Lists the readers (`SCardListReaders`). One that fails does not hide the others.
@@ -65,12 +72,16 @@ impl Pcsc {
         }
         // If the thread has ended, waiting for it says so.
         let _ = self.requests.send(request);
-        self.wait(if_late)
+        self.wait(if_late).map_err(|error| at_reader(error, &self.name))
     }
 
     fn wait(&mut self, if_late: Kind) -> Result<Vec<u8>, TransportError> {
         match self.replies.recv_timeout(self.deadline) {
             Ok(Ok(Reply::Data(data))) => Ok(data),
+            Ok(Ok(Reply::Found(name))) => {
+                self.name = name;
+                self.wait(if_late)
+            }
             Ok(Ok(Reply::Connected(protocol, atr))) => {
                 (self.protocol, self.atr) = (protocol, atr);
                 Ok(Vec::new())
@@ -93,7 +104,11 @@ impl Pcsc {
 impl Transport for Pcsc {
     fn transmit(&mut self, command: &[u8], response: &mut [u8]) -> Result<usize, TransportError> {
         self.begin()?;
-        deliver(&self.call(Request::Transmit(command.to_vec()), Kind::Timeout)?, response)
+        let answer = self.call(Request::Transmit(command.to_vec()), Kind::Timeout);
+        if answer.as_ref().is_err_and(|error| error.kind == Kind::Reset) {
+            self.is_in_transaction = false;
+        }
+        deliver(&answer?, response)
     }
 
     fn protocol(&self) -> Protocol {
@@ -106,6 +121,7 @@ impl Transport for Pcsc {
 
     fn reset(&mut self) -> Result<(), TransportError> {
         self.begin()?;
+        self.is_in_transaction = false;
         self.call(Request::Reset, Kind::Timeout).map(drop)
     }
 
@@ -140,6 +156,11 @@ fn late(kind: Kind, deadline: Duration) -> TransportError {
         "the card has not answered for"
     };
     TransportError::new(kind, format!("{what} {deadline:?}"))
+}
+
+/// Adds the name of the reader, since there may be several.
+fn at_reader(error: TransportError, name: &str) -> TransportError {
+    TransportError::new(error.kind, format!("{error} (`{name}`)"))
 }
 
 fn explain(error: pcsc::Error) -> TransportError {

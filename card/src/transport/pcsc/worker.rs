@@ -7,7 +7,7 @@ use std::vec::Vec;
 
 use pcsc::{Card, Context, Disposition, Protocols, Scope, ShareMode, Transaction};
 
-use super::{Kind, explain};
+use super::{Kind, at_reader, explain};
 use crate::apdu::{Command, Ins, MAX_RESPONSE};
 use crate::{KeyRef, Protocol, TransportError};
 
@@ -20,6 +20,8 @@ pub(super) enum Request {
 }
 
 pub(super) enum Reply {
+    /// The reader's name, which comes before the first answer.
+    Found(String),
     Connected(Protocol, Vec<u8>),
     Data(Vec<u8>),
 }
@@ -32,7 +34,10 @@ const DONE: Result<Reply, TransportError> = Ok(Reply::Data(Vec::new()));
 /// any more is dropped.
 pub(super) fn run(reader: &str, requests: &Receiver<Request>, replies: &Replies) {
     let mut card = match connect(reader) {
-        Ok(card) => card,
+        Ok((card, name)) => {
+            let _ = replies.send(Ok(Reply::Found(name)));
+            card
+        }
         Err(error) => return drop(replies.send(Err(error))),
     };
     let mut reply = describe(&card);
@@ -46,13 +51,18 @@ pub(super) fn run(reader: &str, requests: &Receiver<Request>, replies: &Replies)
     let _ = replies.send(DONE);
 }
 
-fn connect(reader: &str) -> Result<Card, TransportError> {
+/// Gives the reader's name too.
+fn connect(reader: &str) -> Result<(Card, String), TransportError> {
     let context = Context::establish(Scope::User).map_err(explain)?;
     let readers = context.list_readers_owned().map_err(explain)?;
-    let names: Vec<_> = readers.iter().map(|name| name.to_string_lossy().into_owned()).collect();
-    context
-        .connect(&readers[pick(&names, reader)?], ShareMode::Shared, Protocols::ANY)
-        .map_err(explain)
+    let mut names: Vec<_> =
+        readers.iter().map(|name| name.to_string_lossy().into_owned()).collect();
+    let index = pick(&names, reader)?;
+    let name = names.swap_remove(index);
+    match context.connect(&readers[index], ShareMode::Shared, Protocols::ANY) {
+        Ok(card) => Ok((card, name)),
+        Err(error) => Err(at_reader(explain(error), &name)),
+    }
 }
 
 /// A name that fits two readers is refused: the wrong one may hold the wrong card.
@@ -94,6 +104,8 @@ fn describe(card: &Card) -> Result<Reply, TransportError> {
 }
 
 /// `SCardBeginTransaction` to `SCardEndTransaction`. Gives the reply to the last request.
+///
+/// Windows ends a transaction when the card is reset, so a reset ends ours everywhere.
 fn transact(
     card: &mut Card,
     requests: &Receiver<Request>,
@@ -105,20 +117,31 @@ fn transact(
     while let (Ok(()), Ok(request)) = (replies.send(reply), requests.recv()) {
         reply = match request {
             Request::Transmit(command) => {
-                has_adm |= Command::parse(&command).is_some_and(|c| {
-                    c.ins == Ins::VERIFY && !c.data.is_empty() && KeyRef(c.p2).is_administrative()
-                });
-                transmit(&mut transaction, &command)
+                has_adm |= verifies_adm(&command);
+                match transmit(&mut transaction, &command) {
+                    // Dropping the transaction ends it.
+                    Err(error) if error.kind == Kind::Reset => return Err(error),
+                    reply => reply,
+                }
             }
-            Request::Reset => transaction
-                .reconnect(ShareMode::Shared, Protocols::ANY, Disposition::ResetCard)
-                .map_err(explain)
-                .and_then(|()| describe(&transaction)),
+            Request::Reset => {
+                let reset = Disposition::ResetCard;
+                transaction.reconnect(ShareMode::Shared, Protocols::ANY, reset).map_err(explain)?;
+                return describe(&transaction);
+            }
             Request::Begin | Request::End | Request::Disconnect => break,
         };
     }
     let disposition = if has_adm { Disposition::ResetCard } else { Disposition::LeaveCard };
     transaction.end(disposition).map_err(|(_, error)| explain(error)).and(DONE)
+}
+
+fn verifies_adm(command: &[u8]) -> bool {
+    Command::parse(command).is_some_and(|command| {
+        command.ins == Ins::VERIFY
+            && !command.data.is_empty()
+            && KeyRef(command.p2).is_administrative()
+    })
 }
 
 /// A reset before our work starts does no harm, since the terminal selects everything afresh.

@@ -91,9 +91,12 @@ impl Decoder {
             }
             (None, _) => {}
         }
-        let meaning = status
-            .tries_left()
-            .map_or_else(|| status.meaning().into(), |tries| format!("tries left: {tries}"));
+        let is_update = self.last.is_some_and(|(_, ins)| ins.is_update());
+        let meaning = match status.tries_left() {
+            Some(retries) if is_update => format!("done, after retries: {retries}"),
+            Some(tries) => format!("tries left: {tries}"),
+            None => status.meaning().into(),
+        };
         self.decoded(bytes, 0..data.len(), is_secret.then_some(0), meaning)
     }
 

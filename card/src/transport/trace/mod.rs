@@ -76,6 +76,18 @@ impl<T: Transport> Transport for Traced<T> {
         self.inner.protocol()
     }
 
+    fn card_protocol(&self) -> Option<Protocol> {
+        self.inner.card_protocol()
+    }
+
+    fn block_size(&self) -> usize {
+        self.inner.block_size()
+    }
+
+    fn check_write(&mut self, has_several_blocks: bool) -> Result<(), TransportError> {
+        self.inner.check_write(has_several_blocks)
+    }
+
     fn atr(&self) -> Option<&[u8]> {
         self.inner.atr()
     }
