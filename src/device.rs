@@ -121,7 +121,7 @@ impl Device {
 
     /// Imports files into the store, each object in place of one with the same identity.
     pub fn import(&mut self, documents: &Documents) -> Result<Imported, Error> {
-        documents.check()?;
+        documents.check_for_writing()?;
         let origin = format!("import {}", summary(documents));
         Ok(self.store()?.import(documents.objects().cloned().collect(), &origin)?)
     }

@@ -1,22 +1,27 @@
 //! Configuration files that are on their way to a card or a store.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use crate::Error;
 use crate::card::sim::{Card, Profile};
-use crate::card::usim::Plan;
+use crate::card::usim::{Backup, Plan};
 use crate::card::{self, KeyRef, Terminal, Transport};
+use crate::me_store::Store;
 use crate::mo::write::{TndsStyle, tnds};
-use crate::mo::{self, Code, Diagnostic, FileFormat, Identity, MAX_FILE_SIZE, Mo, Object, Reader};
+use crate::mo::{
+    self, Code, Diagnostic, FileFormat, Identity, MAX_FILE_SIZE, Mo, Object, Reader, Severity,
+};
+use crate::{Error, Policy, merge};
 
 /// Configuration files in any of the formats, read and validated.
 #[derive(Clone, Debug, Default)]
 pub struct Documents {
     reader: Reader,
     is_lenient: bool,
+    is_strict: bool,
     files: Vec<Document>,
     /// The file and the place in it of each object that has an identity.
     places: BTreeMap<(Mo, Identity), (usize, usize)>,
@@ -31,6 +36,8 @@ struct Document {
     has_errors: bool,
     /// `None` where a later file has the same object.
     objects: Vec<Option<Object>>,
+    /// Those objects.
+    replaced: Vec<(Mo, Identity)>,
 }
 
 /// How deep folders may nest. It also ends a loop of symbolic links.
@@ -69,6 +76,12 @@ impl Documents {
         Documents { is_lenient, ..self }
     }
 
+    /// Refuses to write files about which there is any warning.
+    #[must_use]
+    pub fn strict(self, is_strict: bool) -> Documents {
+        Documents { is_strict, ..self }
+    }
+
     /// Adds the [files](Self::files_at) at a path.
     pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
         Documents::files_at(path)?
@@ -88,6 +101,9 @@ impl Documents {
     /// A profile or group replaces one of the same identity from an earlier file, with a warning.
     pub fn add(&mut self, name: impl Into<String>, bytes: Vec<u8>) -> Result<(), Error> {
         let name = name.into();
+        if let Some(kind) = binary_kind(&bytes) {
+            return Err(Error::NotDocument { name, kind });
+        }
         let parsed = self
             .reader
             .keep_documents(true)
@@ -96,11 +112,13 @@ impl Documents {
         let (first, has_errors) =
             (self.diagnostics.len(), parsed.diagnostics.iter().any(Diagnostic::is_error));
         self.diagnostics.extend(parsed.diagnostics);
+        self.diagnostics.extend(parsed.objects.iter().flat_map(merge::unusable_areas));
         for object in parsed.objects.iter().filter(|object| object.identity().is_complete()) {
             let Some((file, index)) = self.places.remove(&(object.mo(), object.identity())) else {
                 continue;
             };
             self.files[file].objects[index] = None;
+            self.files[file].replaced.push((object.mo(), object.identity()));
             let mut replaced = Diagnostic::new(
                 Code::RepeatedKey,
                 Some(object.mo()),
@@ -123,6 +141,7 @@ impl Documents {
             format: parsed.format,
             has_errors,
             objects: parsed.objects.into_iter().map(Some).collect(),
+            replaced: Vec::new(),
         });
         Ok(())
     }
@@ -137,6 +156,15 @@ impl Documents {
         &self.diagnostics
     }
 
+    /// What a merge would find in these files alone, such as a key that comes twice. Required
+    /// leaves are not asked for, since the other side may have them.
+    pub fn merge_diagnostics(&self) -> Vec<Diagnostic> {
+        let objects: Vec<_> = self.objects().cloned().collect();
+        let mut found = merge::resolve(&[], &objects, Policy::Leaf).diagnostics;
+        found.retain(|found| found.code != Code::MissingRequired);
+        found
+    }
+
     /// The names of the files.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.files.iter().map(|file| file.name.as_str())
@@ -149,19 +177,39 @@ impl Documents {
         if errors.is_empty() || self.is_lenient { Ok(()) } else { Err(Error::Invalid(errors)) }
     }
 
+    /// Fails if the files must not take the place of what a card or a store has. Beyond
+    /// [`check`](Self::check), that is for an object of which nothing was understood, and when
+    /// [strict](Self::strict) for any warning.
+    pub fn check_for_writing(&self) -> Result<(), Error> {
+        self.check()?;
+        let is_empty = |found: &&Diagnostic| found.code == Code::NotUnderstood;
+        let empty: Vec<_> = self.diagnostics.iter().filter(is_empty).cloned().collect();
+        if !empty.is_empty() && !self.is_lenient {
+            return Err(Error::Invalid(empty));
+        }
+        if self.is_strict {
+            refuse_warnings(&[&self.diagnostics[..], &self.merge_diagnostics()].concat())?;
+        }
+        Ok(())
+    }
+
     /// Plans writing these files to a card.
     ///
     /// A lone XML file for a tag is stored as given, in UTF-8. Anything else becomes compact TNDS,
     /// which is folded further if the card has no room for it.
     pub fn plan<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<Plan, Error> {
-        self.check()?;
+        self.check_for_writing()?;
         let prose = self.prose()?;
-        match plan(terminal, self.card_objects(TndsStyle::Compact)?, prose) {
+        let plan = match plan(terminal, self.card_objects(TndsStyle::Compact)?, prose) {
             Err(card::Error::NoRoom { .. }) => {
-                Ok(plan(terminal, self.card_objects(TndsStyle::Folded)?, prose)?)
+                plan(terminal, self.card_objects(TndsStyle::Folded)?, prose)?
             }
-            planned => Ok(planned?),
+            planned => planned?,
+        };
+        if self.is_strict {
+            refuse_warnings(plan.notes())?;
         }
+        Ok(plan)
     }
 
     /// A simulated card that holds these files. It has the defaults of [`Profile`], and is as
@@ -230,52 +278,60 @@ impl Documents {
 
     /// The bytes for each MO's tag.
     fn card_objects(&self, style: TndsStyle) -> Result<Vec<(Mo, Vec<u8>)>, Error> {
-        let mut by_mo: BTreeMap<Mo, Vec<&Document>> = BTreeMap::new();
-        for file in &self.files {
-            for object in
-                file.objects.iter().flatten().filter(|object| object.mo() != Mo::ProsePublicSafety)
-            {
-                let files = by_mo.entry(object.mo()).or_default();
-                files.extend(
-                    files.last().is_none_or(|last| !std::ptr::eq(*last, file)).then_some(file),
-                );
-            }
+        let contents: Vec<_> =
+            self.files.iter().map(|file| self.objects_for_card(file)).collect::<Result<_, _>>()?;
+        let mut tagged = Vec::new();
+        for &mo in Mo::ALL.iter().filter(|&&mo| mo != Mo::ProsePublicSafety) {
+            let is_own = |object: &&Cow<'_, Object>| object.mo() == mo;
+            let files: Vec<_> = (self.files.iter().zip(&contents))
+                .filter(|(_, objects)| objects.iter().any(|object| is_own(&object)))
+                .collect();
+            let bytes = match files[..] {
+                [] => continue,
+                [(file, objects)] if file.is_whole_xml() && objects.iter().all(|o| is_own(&o)) => {
+                    let text = mo::to_utf8(&file.bytes).map_err(|problem| file.error(problem))?;
+                    text.as_bytes().to_vec()
+                }
+                _ => {
+                    let own = contents.iter().flatten().filter(is_own);
+                    let objects: Vec<Object> = own.map(|object| Object::clone(object)).collect();
+                    tnds(&objects, style).into_bytes()
+                }
+            };
+            tagged.push((mo, bytes));
         }
-        let encode = |(mo, files): (Mo, Vec<&Document>)| match files[..] {
-            [file] if file.is_xml_of(mo) => Ok((
-                mo,
-                mo::to_utf8(&file.bytes)
-                    .map_err(|problem| file.error(problem))?
-                    .as_bytes()
-                    .to_vec(),
-            )),
-            _ => {
-                let objects = files
-                    .iter()
-                    .map(|file| self.objects_for_card(file, mo))
-                    .collect::<Result<Vec<_>, _>>()?;
-                Ok((mo, tnds(&objects.concat(), style).into_bytes()))
-            }
-        };
-        by_mo.into_iter().map(encode).collect()
+        Ok(tagged)
     }
 
-    fn objects_for_card(&self, file: &Document, mo: Mo) -> Result<Vec<Object>, Error> {
-        let mut objects = file.objects.clone();
-        if file.has_errors {
-            let whole = self
-                .reader
-                .keep_invalid(true)
-                .read(&file.bytes)
-                .map_err(|problem| file.error(problem))?
-                .objects;
-            objects = objects
-                .into_iter()
-                .zip(whole)
-                .map(|(valid, whole)| valid.and(Some(whole)))
-                .collect();
+    /// A card takes invalid values as they are, so a file that has any is read again.
+    fn objects_for_card<'a>(&self, file: &'a Document) -> Result<Vec<Cow<'a, Object>>, Error> {
+        if !file.has_errors {
+            return Ok(file.objects.iter().flatten().map(Cow::Borrowed).collect());
         }
-        Ok(objects.into_iter().flatten().filter(|object| object.mo() == mo).collect())
+        let reader = self.reader.keep_invalid(true);
+        let mut objects = reader.read(&file.bytes).map_err(|problem| file.error(problem))?.objects;
+        objects.retain(|object| !file.replaced.contains(&(object.mo(), object.identity())));
+        Ok(objects.into_iter().map(Cow::Owned).collect())
+    }
+}
+
+/// That values are dropped is about what the input replaces, and no fault of the input.
+fn refuse_warnings(found: &[Diagnostic]) -> Result<(), Error> {
+    let is_warning = |found: &&Diagnostic| {
+        found.severity() >= Severity::Warning && found.code != Code::ValuesDropped
+    };
+    let warnings: Vec<_> = found.iter().filter(is_warning).cloned().collect();
+    if warnings.is_empty() { Ok(()) } else { Err(Error::Warnings(warnings)) }
+}
+
+/// What a file is, if it is one of ours that is easily given in place of a document.
+fn binary_kind(bytes: &[u8]) -> Option<&'static str> {
+    if Card::is_image(bytes) {
+        Some("a card image")
+    } else if Store::is_sqlite(bytes) {
+        Some("an ME store")
+    } else {
+        Backup::from_bytes(bytes).is_ok().then_some("a card's backup")
     }
 }
 
@@ -312,12 +368,8 @@ fn plan<T: Transport>(
 }
 
 impl Document {
-    fn is_xml_of(&self, mo: Mo) -> bool {
-        matches!(self.format, FileFormat::Document | FileFormat::Tnds)
-            && self
-                .objects
-                .iter()
-                .all(|object| object.as_ref().is_some_and(|object| object.mo() == mo))
+    fn is_whole_xml(&self) -> bool {
+        matches!(self.format, FileFormat::Document | FileFormat::Tnds) && self.replaced.is_empty()
     }
 
     fn error(&self, problem: mo::ReadError) -> Error {

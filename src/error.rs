@@ -28,6 +28,18 @@ pub enum Error {
         /// What is wrong, and where.
         problem: ReadError,
     },
+    /// A file that should be a configuration is a card image, a store or a backup.
+    #[error("{name} is {kind}, not a configuration file")]
+    #[non_exhaustive]
+    NotDocument {
+        /// The file.
+        name: String,
+        /// What it is, such as `a card image`.
+        kind: &'static str,
+    },
+    /// What should be the device's storage is a card image.
+    #[error("{} is a card image, not an ME store or a configuration file", .0.display())]
+    ImageAsStore(PathBuf),
     /// A card profile or a dump cannot be made into a card.
     #[error("{name}{}: {problem}", line.map_or(String::new(), |line| format!(":{line}")))]
     #[non_exhaustive]
@@ -50,9 +62,13 @@ pub enum Error {
         /// The cause.
         problem: String,
     },
-    /// Files have invalid values, so nothing was written. These are the errors.
-    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+    /// Files have invalid values, or an object of which nothing was understood, so nothing was
+    /// written. These are the errors.
+    #[error("{}", lines(.0))]
     Invalid(Vec<Diagnostic>),
+    /// A [strict](crate::Documents::strict) write met these warnings, so nothing was written.
+    #[error("{}", lines(.0))]
+    Warnings(Vec<Diagnostic>),
     /// The card cannot be reached or read, or cannot take a change.
     #[error(transparent)]
     Card(#[from] card::Error),
@@ -65,6 +81,10 @@ pub enum Error {
     /// The device lacks the card or the store that this needs.
     #[error("the device has no {0}")]
     Lacks(&'static str),
+}
+
+fn lines(diagnostics: &[Diagnostic]) -> String {
+    diagnostics.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
 }
 
 impl From<TransportError> for Error {

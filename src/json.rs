@@ -11,10 +11,19 @@ use crate::merge::Resolved;
 impl Configuration {
     /// Writes what `simfirst resolve --format json` prints. Secrets are not masked.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.write_parameters(out, false)
+    }
+
+    /// The same with only the parameters where the USIM overrides the ME, as `--conflicts` has it.
+    pub fn write_conflicts_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.write_parameters(out, true)
+    }
+
+    fn write_parameters(&self, out: &mut dyn Write, only_conflicts: bool) -> io::Result<()> {
         out.write_all(b"{\"objects\": [")?;
         for (index, object) in self.objects.iter().enumerate() {
             out.write_all(if index == 0 { b"\n" } else { b",\n" })?;
-            write_object(out, object)?;
+            write_object(out, object, only_conflicts)?;
         }
         out.write_all(b"],\n \"diagnostics\": [")?;
         for (index, diagnostic) in self.diagnostics.iter().enumerate() {
@@ -26,11 +35,12 @@ impl Configuration {
             )?;
         }
         let mark = if self.has_card_error() { "\n \"card_error\": true," } else { "" };
-        writeln!(out, "],{mark}\n \"apdus\": {}}}", self.apdus)
+        let part = if only_conflicts { "\n \"complete\": false," } else { "" };
+        writeln!(out, "],{mark}{part}\n \"apdus\": {}}}", self.apdus)
     }
 }
 
-fn write_object(out: &mut dyn Write, object: &Resolved) -> io::Result<()> {
+fn write_object(out: &mut dyn Write, object: &Resolved, only_conflicts: bool) -> io::Result<()> {
     write!(
         out,
         "  {{\"mo\": \"{}\", \"id\": {}, \"parameters\": [",
@@ -39,6 +49,9 @@ fn write_object(out: &mut dyn Write, object: &Resolved) -> io::Result<()> {
     )?;
     let mut lines = Vec::new();
     object.root().for_each_leaf(|path, _, parameter| {
+        if only_conflicts && parameter.overridden().is_none() {
+            return;
+        }
         lines.extend_from_slice(if lines.is_empty() {
             b"\n    {\"path\": "
         } else {

@@ -52,7 +52,7 @@ pub use mo::{Mo, Value};
 pub use overrides::Overridden;
 pub use recipe::CardRecipe;
 pub use sources::{CardSource, MeSource};
-pub use track::parse_track;
+pub use track::{parse_track, parse_track_with_warnings};
 pub use watch::{Cause, Update, Watch};
 
 #[cfg(doctest)]

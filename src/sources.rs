@@ -94,8 +94,12 @@ impl MeSource {
         let is_other = path.metadata().is_ok_and(|found| !found.is_file());
         match (!is_other).then(|| Store::open(path)) {
             Some(Ok(store)) => Ok(MeSource::Store(store)),
-            Some(Err(error)) if !matches!(Kind::of(path), Kind::Documents) => Err(error.into()),
-            _ => documents(path, mo).map(MeSource::Documents),
+            Some(Err(error)) => match Kind::of(path) {
+                Kind::Documents => documents(path, mo).map(MeSource::Documents),
+                Kind::Image => Err(Error::ImageAsStore(path.into())),
+                _ => Err(error.into()),
+            },
+            None => documents(path, mo).map(MeSource::Documents),
         }
     }
 }

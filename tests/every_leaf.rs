@@ -56,7 +56,7 @@ fn a_leaf_on_one_side_comes_from_that_side() {
             }
         }
     }
-    assert_eq!(count, 2 * 872);
+    assert_eq!(count, 2 * 886);
 }
 
 #[test]

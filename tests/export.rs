@@ -6,6 +6,7 @@ use std::fs;
 
 use common::Shell;
 use common::objects::{leaves, mcs, seeded, sides, value};
+use common::pitfalls::SERVICES;
 use proptest::prelude::*;
 use simfirst::Mo;
 use simfirst::mo::{Code, Object, Reader, write};
@@ -192,6 +193,82 @@ proptest! {
                 all
             };
             prop_assert_eq!(stated(&read(&text(&changed))), stated(&changed), "{}", text(&changed));
+        }
+    }
+}
+
+#[test]
+fn an_unedited_document_keeps_each_value_in_its_place() {
+    for service in SERVICES {
+        let shell = service.shell("export");
+        for file in ["mcdata-rules.xml", "two-on-network.xml", "two-groups.xml", "last-codec.xml"] {
+            let original = String::from_utf8(shell.read(file)).unwrap();
+            let exported = shell.ok(&format!("simfirst convert {file} --to document"));
+            assert_eq!(places(&exported), places(&original), "{} {file}", service.name);
+        }
+    }
+}
+
+/// Every value with the names and the positions of the elements above it.
+fn places(text: &str) -> Vec<String> {
+    let xml = roxmltree::Document::parse(text).unwrap();
+    let step = |node: roxmltree::Node<'_, '_>| {
+        let twins = node.prev_siblings().filter(|other| other.tag_name() == node.tag_name());
+        format!("{}[{}]", node.tag_name().name(), twins.count())
+    };
+    let mut all = Vec::new();
+    for node in xml.descendants().filter(|node| node.is_element()) {
+        let path: Vec<_> = node.ancestors().map(step).collect();
+        all.extend(node.attributes().map(|found| format!("{path:?}@{found:?}")));
+        if node.first_element_child().is_none() {
+            all.push(format!("{path:?}={}", node.text().unwrap_or_default().trim()));
+        }
+    }
+    all.sort();
+    all
+}
+
+/// The document that the store exports after `me COMMAND`, and the warnings that are new.
+fn edited(shell: &Shell, file: &str, command: &str) -> (String, Vec<String>) {
+    shell.ok(&format!("rm -f me.db*; simfirst me import --me me.db {file}"));
+    let export = "simfirst me export --me me.db --format document";
+    let before = shell.run(export).err;
+    shell.ok(&format!("simfirst me {command} --me me.db"));
+    let after = shell.run(export);
+    let warnings = after.err.lines().filter(|line| !before.contains(line));
+    (after.out, warnings.map(String::from).collect())
+}
+
+#[test]
+fn an_edit_leaves_a_valid_document_and_no_false_warning() {
+    let shell = SERVICES[0].shell("export");
+    let add =
+        "set mcptt-user-profile Common/PrivateCall/UserList/2/Entry/MCPTTID sip:c2@example.org";
+    let (text, _) = edited(&shell, "list-kms.xml", add);
+    assert!(text.contains("https://kms.example.org") && text.contains("sip:c2@"), "{text}");
+
+    let codec = "delete mcs-group-config Common/MCVideo/AllowedVideoCodecs/1";
+    let (text, warnings) = edited(&shell, "last-codec.xml", codec);
+    assert!(!text.contains("encodings") && warnings.is_empty(), "{text}{warnings:?}");
+
+    let groups = "mcptt-user-profile OnNetwork/MCPTTGroupList";
+    let add = format!("set {groups}/3/Entry/MCPTTGroupID sip:g3@example.org");
+    let (text, warnings) = edited(&shell, "two-groups.xml", &add);
+    assert!(text.contains(r#"<entry index="2">"#) && warnings.is_empty(), "{text}{warnings:?}");
+    for service in SERVICES {
+        let delete = format!("delete {} OnNetwork/{}GroupList/1", service.profile(), service.name);
+        let (text, warnings) = edited(&service.shell("export"), "two-groups.xml", &delete);
+        assert!(!text.contains("sip:g1@") && warnings.is_empty(), "{text}{warnings:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(23, 300))]
+
+    #[test]
+    fn any_document_exported_without_an_edit_keeps_its_places([objects, _] in sides(mcs())) {
+        for original in objects.iter().map(text) {
+            prop_assert_eq!(places(&text(&read(&original))), places(&original));
         }
     }
 }

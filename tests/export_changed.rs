@@ -127,7 +127,11 @@ fn a_user_who_leaves_a_rules_domain_keeps_the_permissions_and_changes_nobody_els
     objects[0].set("Common/PrivateCall/Authorised", true).unwrap();
     let (text, said) = written(&objects);
     assert_eq!((read(&text), &*said), (objects, ""));
-    assert!(!text.split_once(r#"id="x""#).unwrap().1.contains("allow-private-call"), "{text}");
+    let (_, from_rule) = text.split_once(r#"id="x""#).unwrap();
+    assert!(
+        !from_rule.split("</cp:rule>").next().unwrap().contains("allow-private-call"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -186,10 +190,9 @@ fn a_users_rule_follows_the_id_and_another_users_is_left_alone() {
     );
     let (text, said) =
         changed(&original, |profile| _ = profile.remove("Common/MCPTTUserID").unwrap());
-    assert!(
-        text.contains("allow-force-auto-answer") && said.contains("the object does not state"),
-        "{text}"
-    );
+    // The XUI still says whose profile it is.
+    assert!(text.contains(r#"XUI-URI="sip:a@x""#) && said.is_empty(), "{text}");
+    assert!(text.contains(r#"one id="sip:a@x""#) && text.contains(r#"one id="sip:b@x""#), "{text}");
 }
 
 #[test]

@@ -31,11 +31,11 @@ fn each_answer_comes_from_the_side_that_decided() {
     ] {
         assert_eq!(answers(&shell, &format!("{BOTH} {place}")), expected, "{place}");
     }
-    // Where the card leaves its bits out, it denies nothing. Its right to use a relay is for each PLMN.
+    // Without its bits, the card allows one-to-many alone. Its right to use a relay is for each PLMN.
     shell.write("card.json", r#"{"prose-public-safety": {"DirectCommunicationPolicy/1/PLMN": "00101", "UEToNetworkRelayPolicy/RemoteUEPLMNs/1/PLMN": "00102"}}"#);
     assert_eq!(
         answers(&shell, "--card card.json --me fixtures/fire-service/me --plmn 00101"),
-        "ym nd nd nd yu ym nd nu"
+        "ym nd nd nd yu nu nd nu"
     );
     shell.fails(&format!("simfirst prose {BOTH} --plmn 101"), 2, "leading zeros");
 }
@@ -212,4 +212,27 @@ fn a_track_reads_the_same_in_every_form_and_a_doubtful_one_is_refused() {
         let error = simfirst::parse_track("t", text.as_bytes()).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
+}
+
+/// TS 31.102 4.4.8, on cards made from raw bytes.
+#[test]
+fn what_a_card_leaves_out_is_not_the_mes_to_fill_in() {
+    let shell = common::pitfalls::SERVICES[0].shell("prose");
+    shell.ok("for name in no-permission-tag table-of-one-byte freed-counter; do
+        simfirst card new $name.card --profile $name.toml; done");
+    let sides = "--card no-permission-tag.card --me me.toml";
+    assert_eq!(answers(&shell, &format!("{sides} --plmn 00101")), "yu yu nu nu yu nu nd nd");
+    let get = format!("simfirst get {sides} prose-public-safety");
+    let usage = format!("{get} UsageInformationReportingConfiguration");
+    let flags = shell.ok(&format!("{usage}/ReportGroupParameters; {usage}/ReportDataTransmitted"));
+    assert_eq!(flags, "false\n1\n");
+    shell.fails(&format!("{usage}/ServerAddress"), 1, "no value");
+    let relay = "PublicSafetyDiscoveryParameters/RelayDiscoveryParameters/RelayParameters/1";
+    shell.fails(&format!("{get} {relay}/APN"), 1, "no value");
+
+    let one_byte = answers(&shell, "--card table-of-one-byte.card --me me.toml --plmn 00101");
+    assert_eq!(one_byte, "nd nd ym ym yu nu nd nd");
+    let counter =
+        "simfirst get --card freed-counter.card prose-public-safety GroupCounters/1/Counter";
+    assert_eq!(shell.ok(counter), "5\n");
 }

@@ -10,7 +10,7 @@ use common::Shell;
 #[test]
 fn every_case_agrees_with_the_focus_that_its_rule_gives_and_with_its_own_raw_files() {
     let shell = Shell::new();
-    shell.ok("simfirst vectors --seed 7 --count 65 v");
+    shell.ok("simfirst vectors --seed 7 --count 72 v");
     let mut rules = BTreeSet::new();
     for case in fs::read_dir(shell.path("v"))
         .unwrap()
@@ -42,7 +42,7 @@ fn a_seed_gives_the_same_cases_and_an_engine_that_lets_the_me_win_fails_them() {
     shell.ok("simfirst vectors a; simfirst vectors b; diff -r a b; simfirst vectors --seed 2 c; ! diff -r a c");
     shell.fails("simfirst vectors a", 2, "exists");
     let failed = shell.ok("cd a; for case in *; do simfirst resolve --me $case/me --expect $case/focus.json &>/dev/null || echo -n ${case##*-}; done");
-    assert_eq!(failed, "134568939");
+    assert_eq!(failed, "134568939349");
 }
 
 #[test]

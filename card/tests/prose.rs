@@ -39,7 +39,10 @@ fn write(card: &mut Card, object: &Object) -> Result<Plan, Error> {
 }
 
 fn read(card: &mut Card) -> Result<Reading, Error> {
-    usim::read(&mut terminal(card), &[MO], OnError::Fail)
+    let mut reading = usim::read(&mut terminal(card), &[MO], OnError::Fail)?;
+    // Most cards here announce every file, and fill one.
+    reading.diagnostics.retain(|found| found.code != Code::BlankFile);
+    Ok(reading)
 }
 
 /// A file's content, from hex with `|` between records.
@@ -80,8 +83,9 @@ fn vectors() -> Vec<(FileSpec, String, &'static str, String)> {
     let discovery = "PublicSafetyDiscoveryPolicyNotInEUTRAN/";
     let relay = "PublicSafetyDiscoveryParameters/RelayDiscoveryParameters/";
     vec![
-        (EF_PROSE_MON, "A007 8005 3030313031 | A00B 8006 333130323630 820103".into(), "010000",
-            "DiscoveryPolicyForPS/ ModelAMonitoringPolicy/1/PLMN=00101 ModelAMonitoringPolicy/2/PLMN=310260 ModelBDiscovereePolicy/1/PLMN=310260".into()),
+        (EF_PROSE_MON, "A00A 8005 3030313031 820101 | A00B 8006 333130323630 820103".into(), "010000",
+            "DiscoveryPolicyForPS/ ModelAMonitoringPolicy/1/PLMN=00101 ModelAMonitoringPolicy/2/PLMN=310260 
+             ModelBDiscovereePolicy/1/PLMN=00101 ModelBDiscovereePolicy/1/Denied=true ModelBDiscovereePolicy/2/PLMN=310260".into()),
         (EF_PROSE_ANN, "A00A 8005 3030313031 820102".into(), "010000",
             "DiscoveryPolicyForPS/ ModelAAnnouncingPolicy/1/PLMN=00101 ModelAAnnouncingPolicy/1/Denied=true ModelBDiscovererPolicy/1/PLMN=00101".into()),
         (EF_PROSEFUNC, "8004 00 612E62".into(), "020000", "ProSeFunctionAddress=a.b".into()),
@@ -98,8 +102,9 @@ fn vectors() -> Vec<(FileSpec, String, &'static str, String)> {
             format!("GroupParameters/1/ {GROUP} AddressType=IPv4 IPMulticastAddress=239.7.0.1 SourceIPv4address=10.0.0.1 ApplicationLayerGroupID=g7")),
         (EF_PROSE_POLICY, "A043 800300A007 8103070012 8210 FF0E 00*13 07 830102 8522 5A*32 0102".into(), "200000",
             format!("GroupParameters/1/ {GROUP} AddressType=IPv6 IPMulticastAddress=ff0e::7")),
-        (EF_PROSE_PLMN, "A008 800300F110 810103 | A005 8003130062".into(), "040000",
-            "DirectCommunicationPolicy/1/PLMN=00101 DirectCommunicationPolicy/2/PLMN=310260 OneToOneDirectCommunicationPolicy/1/PLMN=00101".into()),
+        (EF_PROSE_PLMN, "A008 800300F110 810103 | A008 8003130062 810101".into(), "040000",
+            "DirectCommunicationPolicy/1/PLMN=00101 DirectCommunicationPolicy/2/PLMN=310260
+             OneToOneDirectCommunicationPolicy/ 1/PLMN=00101 2/PLMN=310260 2/Denied=true".into()),
         (EF_PROSE_GC, "8007 00A007 0102 FFFE 8007 00A008 0000 0001".into(), "400000",
             "GroupCounters/ 1/Layer2GroupID=00A007 1/PTKID=258 1/Counter=65534 2/Layer2GroupID=00A008 2/PTKID=0 2/Counter=1".into()),
         (EF_PROSE_UIRC, "8007 312E322E332E34 810301FA40 820300003C 830101 840100 850103 860102 870101 880100 890101".into(), "800000",
@@ -109,7 +114,7 @@ fn vectors() -> Vec<(FileSpec, String, &'static str, String)> {
             "PublicSafetyDiscoveryParameters/GroupMemberDiscoveryParameters/ UserInfoID=0A0B0C0D0E0F 1/DiscoveryGroupID=000001 1/ApplicationLayerGroupID=a
              2/DiscoveryGroupID=000002 2/ApplicationLayerGroupID=b 2/UserInfoID=000000000002".into()),
         (EF_PROSE_RELAY, "A008 800300F110 810101 | A008 800300F120 810102".into(), "000400",
-            "UEToNetworkRelayPolicy/ AuthorisationForRemoteUE=true RemoteUEPLMNs/1/PLMN=00102
+            "UEToNetworkRelayPolicy/ AuthorisationForRemoteUE=true RemoteUEPLMNs/1/PLMN=00101 RemoteUEPLMNs/1/Denied=true RemoteUEPLMNs/2/PLMN=00102
              UEToNetworkRelayPolicy/AuthorisationForRelay/AuthorisedPLMNs/ 1/PLMN=00101 2/PLMN=00102 2/Denied=true".into()),
         (EF_PROSE_RELAY_DISCOVERY,
             "0A0B0C0D0E0F A04B 8003000001 8106111111111111 820103 8339 5A*32 0905 0F*23 A14D 8003000002 810102 8203696D73 8303ABCDEF 8439 5A*32 0905 0F*23".into(), "000400",
@@ -130,7 +135,10 @@ fn each_file_is_read_from_its_bytes_and_written_as_them() {
         );
 
         let mut card = card(Protocol::T0);
-        assert_eq!(write(&mut card, &object(&leaves)).unwrap().notes(), []);
+        // These two share their service with a file that the leaves have nothing for.
+        let shares_service = [EF_PROSE_PLMN.name, EF_PROSE_RELAY.name].contains(&file.name);
+        let plan = write(&mut card, &object(&leaves)).unwrap();
+        assert_eq!(plan.notes().is_empty(), !shares_service, "{}", file.name);
         for (file, hex) in
             [(file, &*hex), (EF_PST, pst), (EF_AD, "01000402"), (EF_UST, "00*12 10 10 00*4")]
         {
@@ -151,7 +159,8 @@ fn other_codings_and_reserved_bytes_are_read_alike() {
         (
             EF_PROSE_ANN,
             "FF | A008 800300F110 810102",
-            "DiscoveryPolicyForPS/ModelAAnnouncingPolicy/1/PLMN=00101",
+            "DiscoveryPolicyForPS/ ModelAAnnouncingPolicy/1/PLMN=00101
+             ModelBDiscovererPolicy/1/PLMN=00101 ModelBDiscovererPolicy/1/Denied=true",
         ),
         (
             EF_PROSE_PLMN,
@@ -192,7 +201,7 @@ fn the_two_discovery_files_share_entries_only_if_they_have_the_same_in_the_same_
 }
 
 #[test]
-fn a_write_never_leaves_a_service_table_that_reads_as_blank() {
+fn a_table_of_one_byte_can_have_all_its_services_on() {
     let mut card = card(Protocol::T1);
     card.put_file(
         &EF_PST.path,
@@ -205,7 +214,103 @@ fn a_write_never_leaves_a_service_table_that_reads_as_blank() {
         "{} / PublicSafetyDiscoveryPolicyNotInEUTRAN/AnnouncingAuthorisationNotInEUTRAN=true",
         eight.join(" / ")
     );
-    assert!(write(&mut card, &object(&all)).unwrap_err().to_string().contains("all FF"));
+    write(&mut card, &object(&all)).unwrap();
+    assert_eq!(terminal(&mut card).read_file(&EF_PST.path), Ok(vec![0xFF]));
+    assert_eq!(
+        read(&mut card).unwrap().objects[0].get("ProSeFunctionAddress"),
+        Some(&"a.b".into())
+    );
+
+    let counters = |card: &mut Card| usim::GroupCounters::read(&mut terminal(card)).unwrap();
+    assert_eq!(counters(&mut card).iter().count(), 2);
+    Plan::delete(&mut terminal(&mut card), &[MO]).unwrap().apply(&mut terminal(&mut card)).unwrap();
+    assert_eq!(terminal(&mut card).read_file(&EF_PST.path), Ok(vec![0x40]));
+}
+
+#[test]
+fn a_table_that_is_all_ff_is_blank_unless_a_file_is_filled() {
+    let mut card = holding(EF_PST, "FFFFFF");
+    let reading = usim::read(&mut terminal(&mut card), &[MO], OnError::Fail).unwrap();
+    assert_eq!((reading.objects, reading.diagnostics), (vec![], vec![]));
+    put(&mut card, EF_PROSEFUNC, "8002 0061");
+    assert_eq!(read(&mut card).unwrap().objects, [object("ProSeFunctionAddress=a")]);
+}
+
+/// TS 31.102 4.4.8.2, 4.4.8.9, 4.4.8.12 and 4.4.8.14.
+#[test]
+fn a_missing_tlv_means_what_the_standard_says_and_such_a_card_is_written_back_unchanged() {
+    let relay = "PublicSafetyDiscoveryParameters/RelayDiscoveryParameters/";
+    for (file, hex, leaves) in [
+        (
+            EF_PROSE_MON,
+            "A007 8005 3030313031",
+            "DiscoveryPolicyForPS/ ModelAMonitoringPolicy/1/PLMN=00101
+             ModelBDiscovereePolicy/1/PLMN=00101 ModelBDiscovereePolicy/1/Denied=true"
+                .into(),
+        ),
+        (
+            EF_PROSE_PLMN,
+            "A005 800300F110",
+            "DirectCommunicationPolicy/1/PLMN=00101
+             OneToOneDirectCommunicationPolicy/1/ PLMN=00101 Denied=true"
+                .into(),
+        ),
+        (
+            EF_PROSE_UIRC,
+            "810300003C 820300000A",
+            "UsageInformationReportingConfiguration/ ServerAddress= CollectionPeriod=60
+             ReportingWindow=10 ReportGroupParameters=0 ReportDataTransmitted=1 ReportDataReceived=1
+             ReportTimeStampsFirstTransmissionAndReception=0 ReportTimeStampsOutOfCoverage=0"
+                .into(),
+        ),
+        (
+            EF_PROSE_RELAY_DISCOVERY,
+            "0A0B0C0D0E0F A145 8003000002 8303ABCDEF 8439 5A*32 0905 0F*23",
+            format!(
+                "{relay} UserInfoID=0A0B0C0D0E0F {relay}RelayParameters/1/ RelayServiceCode=000002
+                 APN= ProSeRelayUEID=ABCDEF {SECURITY}"
+            ),
+        ),
+    ] {
+        let mut card = holding(file, hex);
+        assert_eq!(read(&mut card).unwrap().objects, [object(&leaves)], "{}", file.name);
+        write(&mut card, &object(&leaves)).unwrap();
+        assert_eq!(terminal(&mut card).read_file(&file.path), Ok(content(&card, file, hex)));
+    }
+}
+
+/// Service 3 announces EF_PROSE_RADIO_COM too, whose first byte would allow both if it stayed FF.
+#[test]
+fn a_list_of_plmns_alone_allows_nothing_out_of_coverage() {
+    let mut card = card(Protocol::T1);
+    write(&mut card, &object("DirectCommunicationPolicy/1/PLMN=00101")).unwrap();
+    assert_eq!(terminal(&mut card).read_file(&EF_PROSE_RADIO_COM.path).unwrap()[..2], [0x00, 0xFF]);
+
+    put(&mut card, EF_PROSE_RADIO_COM, "FF");
+    let reading = usim::read(&mut terminal(&mut card), &[MO], OnError::Fail).unwrap();
+    assert!(matches!(&reading.diagnostics[..], [note] if note.code == Code::BlankFile));
+}
+
+/// TS 31.102 4.4.8.12: the address is mandatory if the USIM stores the usage information.
+#[test]
+fn a_card_that_sends_the_reports_itself_needs_the_server() {
+    let mut card = holding(EF_PST, "800100");
+    let usage = "UsageInformationReportingConfiguration/ CollectionPeriod=1 ReportingWindow=1";
+    assert!(write(&mut card, &object(usage)).unwrap_err().to_string().contains("ServerAddress"));
+    write(&mut card, &object(&format!("{usage} ServerAddress=192.0.2.1"))).unwrap();
+}
+
+#[test]
+fn a_freed_counter_is_a_free_slot_wherever_it_is() {
+    let mut card =
+        holding(EF_PROSE_GC, "FF*9 8007 00A007 0001 0005 8007 FF*7 8007 00A008 0000 0001");
+    let terminal = &mut terminal(&mut card);
+    let mut counters = usim::GroupCounters::read(terminal).unwrap();
+    let new = usim::GroupCounter { group: [0, 0, 1], ptk_id: 3, counter: 4 };
+    assert_eq!(counters.set(terminal, new), Ok(true));
+    let counts: Vec<_> =
+        usim::GroupCounters::read(terminal).unwrap().iter().map(|found| found.counter).collect();
+    assert_eq!(counts, [5, 1, 4]);
 }
 
 #[test]
@@ -281,10 +386,9 @@ fn a_malformed_file_is_an_error_that_names_the_file_the_record_and_the_tag() {
         assert_eq!(read(&mut holding(file, hex)).unwrap_err().to_string(), message);
     }
     let reading = read(&mut holding(EF_PROSE_UIRC, "8103FFFFFE 8203000001")).unwrap();
-    assert_eq!(
-        reading.objects,
-        [object("UsageInformationReportingConfiguration/ReportingWindow=1")]
-    );
+    let usage =
+        |leaf| reading.objects[0].get(&format!("UsageInformationReportingConfiguration/{leaf}"));
+    assert_eq!(["CollectionPeriod", "ReportingWindow"].map(usage), [None, Some(&1.into())]);
     assert_eq!(
         reading.diagnostics.iter().map(|found| found.code).collect::<Vec<_>>(),
         [Code::InvalidValue]
@@ -295,9 +399,7 @@ fn a_malformed_file_is_an_error_that_names_the_file_the_record_and_the_tag() {
 fn blank_files_say_nothing_and_each_table_gates_the_rest() {
     assert_eq!(read(&mut holding(EF_PROSE_RADIO_COM, "FF")).unwrap().objects, []);
     let member = "A010 8006 00*6 8103000001 820161";
-    for (table, hex) in
-        [(EF_PST, "FFFFFF"), (EF_PST, "FF0400"), (EF_PST, "FE0600"), (EF_UST, "FF*12 EF")]
-    {
+    for (table, hex) in [(EF_PST, "FF0400"), (EF_PST, "FE0600"), (EF_UST, "FF*12 EF")] {
         let mut card = holding(EF_PROSE_GM_DISCOVERY, member);
         put(&mut card, table, hex);
         assert_eq!(read(&mut card).unwrap().objects, [], "{hex}");
@@ -340,6 +442,8 @@ fn nothing_is_invented_and_what_has_no_place_is_named() {
         paths,
         [
             "DirectCommunicationPolicy/[00101]",
+            "DirectCommunicationPolicyNotInEUTRAN/DirectCommunicationAuthorisationNotInEUTRAN",
+            "DirectCommunicationPolicyNotInEUTRAN/OneToOneDirectCommunicationAuthorisationNotInEUTRAN",
             "OneToOneDirectCommunicationPolicy/1/ValidityTimerT4005"
         ]
     );
@@ -352,11 +456,10 @@ fn a_write_replaces_all_but_the_counters_and_leaves_other_bits_alone() {
         .into_iter()
         .for_each(|(file, hex)| put(&mut card, file, hex));
     write(&mut card, &object("DirectCommunicationPolicy/1/PLMN=00101")).unwrap();
+    let left = read(&mut card).unwrap().objects.remove(0);
     assert_eq!(
-        read(&mut card).unwrap().objects,
-        [object(
-            "DirectCommunicationPolicy/1/PLMN=00101 GroupCounters/1/ Layer2GroupID=00A007 PTKID=1 Counter=2"
-        )]
+        ["ProSeFunctionAddress", "GroupCounters/1/Counter"].map(|path| left.get(path)),
+        [None, Some(&2.into())]
     );
     assert_eq!(
         [EF_PST, EF_AD].map(|file| terminal(&mut card).read_file(&file.path).unwrap()),
@@ -502,7 +605,13 @@ proptest! {
         if let ([object], []) = (&objects[..], &diagnostics[..]) {
             let mut card = card(Protocol::T1);
             match write(&mut card, object) {
-                Ok(_) => prop_assert_eq!(read(&mut card).unwrap().objects, objects),
+                Ok(_) => {
+                    let mut again = read(&mut card).unwrap().objects;
+                    if file.name == EF_PROSE_PLMN.name {
+                        again[0].remove("DirectCommunicationPolicyNotInEUTRAN").unwrap();
+                    }
+                    prop_assert_eq!(again, objects);
+                }
                 Err(error) => prop_assert!(error.to_string().ends_with("twice"), "{}", error),
             }
         }

@@ -9,7 +9,7 @@ use ::simfirst_card::sim::{Card, Profile};
 use ::simfirst_card::usim::Plan;
 use ::simfirst_card::{KeyRef, Terminal, Transport};
 use simfirst_mo::write::{TndsStyle, tnds};
-use simfirst_mo::{FileFormat, Mo, Parsed, Reader, to_utf8};
+use simfirst_mo::{Code, Diagnostic, FileFormat, Mo, Parsed, Reader, to_utf8};
 
 use crate::boundary::*;
 use crate::device::{PROTOCOLS, simfirst_protocol};
@@ -82,7 +82,9 @@ pub unsafe extern "C" fn simfirst_card_write(
             (given(card)?, unsafe { items(bytes, length) }?);
         let parsed =
             Reader::new().read(bytes).map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))?;
-        if let Some(invalid) = parsed.diagnostics.iter().find(|found| found.is_error()) {
+        let is_refused =
+            |found: &&Diagnostic| found.is_error() || found.code == Code::NotUnderstood;
+        if let Some(invalid) = parsed.diagnostics.iter().find(is_refused) {
             return Err(error.set(SIMFIRST_BAD_INPUT, invalid));
         }
         let mut prose = parsed.objects.iter().filter(|object| object.mo() == Mo::ProsePublicSafety);

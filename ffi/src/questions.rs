@@ -104,7 +104,10 @@ pub extern "C" fn simfirst_journey_new(
         };
         profiles.first().ok_or(SIMFIRST_NOT_FOUND)?;
         journey.write(Box::new(simfirst_journey {
-            profiles: profiles.into_iter().map(|profile| Journey::new(profile, &start)).collect(),
+            profiles: profiles
+                .into_iter()
+                .map(|profile| Journey::new(profile, &start).with_groups(config))
+                .collect(),
             events: Vec::new(),
         }));
         Ok(())

@@ -27,6 +27,8 @@ pub struct Imported {
     pub added: usize,
     /// How many took the place of one with the same identity.
     pub replaced: usize,
+    /// How many values those had that their successors lack.
+    pub dropped: usize,
     /// The newest revision.
     pub revision: u64,
 }
@@ -54,7 +56,7 @@ impl Store {
     pub fn import(&mut self, objects: Vec<Object>, origin: &str) -> Result<Imported, Error> {
         let mut by_mo: BTreeMap<Mo, Vec<Object>> = BTreeMap::new();
         objects.into_iter().for_each(|object| by_mo.entry(object.mo()).or_default().push(object));
-        let (mut added, mut replaced) = (0, 0);
+        let (mut added, mut replaced, mut dropped) = (0, 0, 0);
         let ((), revision) = self.change(origin, |root| {
             by_mo.into_iter().try_for_each(|(mo, new)| {
                 edit(root, mo, |stored| {
@@ -65,7 +67,8 @@ impl Store {
                     for mut object in new {
                         if let Some(index) = places.get_mut(&object.identity()).and_then(Vec::pop) {
                             object.succeed(&stored[index]);
-                            stored[index] = object;
+                            let old = std::mem::replace(&mut stored[index], object);
+                            dropped += Object::values_dropped(&[old], &stored[index..=index]);
                             replaced += 1;
                         } else {
                             stored.push(object);
@@ -76,7 +79,7 @@ impl Store {
                 })
             })
         })?;
-        Ok(Imported { added, replaced, revision })
+        Ok(Imported { added, replaced, dropped, revision })
     }
 
     /// Sets one leaf of the only object of `mo`, or of the one that `id` names. If the store has

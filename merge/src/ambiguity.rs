@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use simfirst_mo::{Identity, Mo, NodeDef, Object, Value};
 
-use crate::{Parameter, Policy, Resolved, resolve};
+use crate::{Parameter, Policy, Resolved, Source, resolve};
 
 /// Finds every parameter on which the three policies disagree, the most serious kind first.
 ///
@@ -56,6 +56,8 @@ pub enum FindingKind {
     FillsEntries,
     /// The ME adds leaves to an object that the USIM has.
     FillsObject,
+    /// Neither side states the leaves. They get defaults because the ME has the node that they are in.
+    Defaults,
 }
 
 impl FindingKind {
@@ -81,6 +83,11 @@ impl FindingKind {
             Self::AddsEntries => ("adds-entries", "the ME has entries that the USIM lacks"),
             Self::FillsEntries => ("fills-entries", "the ME adds values to entries of the USIM"),
             Self::FillsObject => ("fills-object", "the ME adds values to an object of the USIM"),
+            Self::Defaults => (
+                "defaults",
+                "neither side states these; they are the standard's defaults, which hold only \
+                 where the ME's nodes are used",
+            ),
         }
     }
 }
@@ -120,7 +127,15 @@ fn compare(results: [&Resolved; 3]) -> Vec<Finding> {
                 return;
             }
             let (kind, entry) = classify(path, results);
-            let kind = if implied.is_some() { FindingKind::AbsentElement } else { kind };
+            let is_default =
+                parameters.iter().flatten().all(|found| found.source == Source::Default);
+            let kind = match kind {
+                _ if implied.is_some() => FindingKind::AbsentElement,
+                FindingKind::FillsEntries | FindingKind::FillsObject if is_default => {
+                    FindingKind::Defaults
+                }
+                kind => kind,
+            };
             let list =
                 entry.and_then(|entry| entry.rsplit_once('/')).map(|(list, _)| String::from(list));
             let place = *by_place.entry((kind, list.clone())).or_insert(findings.len());

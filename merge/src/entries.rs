@@ -4,7 +4,7 @@ use alloc::borrow::Cow;
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
-use simfirst_mo::Node;
+use simfirst_mo::{Node, NodeDef};
 
 use crate::pairing::{ME, USIM};
 
@@ -49,4 +49,27 @@ pub(crate) fn pair_up<'a>(
         }
     }
     (pairs, repeated)
+}
+
+/// Pairs what is left over whose keys are equal without having one canonical form.
+pub(crate) fn pair_loosely(pairs: &mut Pairs<'_>, leaf: &NodeDef) {
+    let mut index = 0;
+    while let Some(&pair) = pairs.get(index) {
+        let side = if pair[USIM].is_some() { USIM } else { ME };
+        let key = pair[side].and_then(Node::key).filter(|_| pair[1 - side].is_none());
+        let partner = key.filter(|key| leaf.has_optional_part(key)).and_then(|key| {
+            pairs.iter().position(|other| {
+                let theirs = other[1 - side].and_then(Node::key);
+                other[side].is_none() && theirs.is_some_and(|theirs| leaf.same(key, theirs))
+            })
+        });
+        match partner {
+            // The USIM's entries come first, and keep their places.
+            Some(partner) => {
+                let [_, me] = pairs.remove(index.max(partner));
+                pairs[index.min(partner)][ME] = me;
+            }
+            None => index += 1,
+        }
+    }
 }

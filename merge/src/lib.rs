@@ -41,6 +41,7 @@ mod tree;
 use alloc::vec::Vec;
 
 pub use ambiguity::{Disagreement, Finding, FindingKind, ambiguities};
+pub use area::unusable_areas;
 pub use difference::{Difference, differences};
 pub use geodesy::{Position, PositionError, Shape, degrees};
 pub use parameter::{Discarded, Parameter, Rule, Source};

@@ -24,7 +24,9 @@ pub(crate) fn pair<'a>(
     me: &'a [Object],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Pair<'a>> {
-    let sides = [usim, me].map(|objects| candidates(mo, objects, diagnostics));
+    let mut sides = [usim, me].map(|objects| candidates(mo, objects));
+    unify_subjects(&mut sides);
+    sides.iter_mut().for_each(|side| count_occurrences(mo, side, diagnostics));
     let mut pairs = Pairs::default();
     for side in [USIM, ME] {
         for own in &sides[side] {
@@ -45,6 +47,16 @@ pub(crate) fn pair<'a>(
             }
         }
     }
+    // Wherever the ME has a say, so has every fragment of the USIM's that is about that object.
+    for fragment in
+        sides[USIM].iter().filter(|own| mo.has_identity() && !own.identity.is_complete())
+    {
+        for pair in pairs.all.iter_mut().filter(|pair| !pair.sides[ME].is_empty()) {
+            if pair.identity.union(&fragment.identity).as_ref() == Some(&pair.identity) {
+                pair.add(USIM, fragment);
+            }
+        }
+    }
     pairs.all
 }
 
@@ -58,30 +70,40 @@ struct Candidate<'a> {
     occurrence: usize,
 }
 
-fn candidates<'a>(
-    mo: Mo,
-    objects: &'a [Object],
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Candidate<'a>> {
-    let mut counts = ByIdentity::new();
+fn candidates(mo: Mo, objects: &[Object]) -> Vec<Candidate<'_>> {
     let of_mo = objects.iter().filter(|object| object.mo() == mo);
-    of_mo
-        .map(|object| {
-            let identity = object.identity();
-            let mut occurrence = 0;
-            if identity.is_complete() || !mo.has_identity() {
-                occurrence = *counts
-                    .entry((identity.clone(), 0))
-                    .and_modify(|count| *count += 1)
-                    .or_insert(0);
+    of_mo.map(|object| Candidate { object, identity: object.identity(), occurrence: 0 }).collect()
+}
+
+/// One user may have two names: an XUI and an ID, or URIs that differ in a parameter that does not
+/// count. An object that finds nothing under its own name takes the one that the other side uses.
+fn unify_subjects(sides: &mut [Vec<Candidate<'_>>; 2]) {
+    for side in [USIM, ME] {
+        for index in 0..sides[side].len() {
+            let own = &sides[side][index].identity;
+            let mut others = sides[1 - side].iter().map(|other| &other.identity);
+            if !own.is_loose() || others.clone().any(|other| other.subject() == own.subject()) {
+                continue;
             }
-            if occurrence == 1 && mo.has_identity() {
-                let message = "one side has this object more than once; they pair in order";
-                diagnostics.push(about(mo, &identity, Code::RepeatedKey, message));
+            if let Some(other) = others.find(|other| own.has_subject_of(other)) {
+                sides[side][index].identity = own.with_subject_of(other);
             }
-            Candidate { object, identity, occurrence }
-        })
-        .collect()
+        }
+    }
+}
+
+fn count_occurrences(mo: Mo, side: &mut [Candidate<'_>], diagnostics: &mut Vec<Diagnostic>) {
+    let mut counts = ByIdentity::new();
+    for Candidate { identity, occurrence, .. } in side {
+        if identity.is_complete() || !mo.has_identity() {
+            let count = counts.entry((identity.clone(), 0)).or_insert(0);
+            *occurrence = core::mem::replace(count, *count + 1);
+        }
+        if *occurrence == 1 && mo.has_identity() {
+            let message = "one side has this object more than once; they pair in order";
+            diagnostics.push(about(mo, identity, Code::RepeatedKey, message));
+        }
+    }
 }
 
 #[derive(Default)]

@@ -125,6 +125,8 @@ pub enum Rule {
     ListPolicy,
     /// [`Policy::Object`](crate::Policy::Object).
     ObjectPolicy,
+    /// Rule 1: the card leaves out a TLV, and so says that there is no such value.
+    Absent,
 }
 
 impl Rule {
@@ -146,6 +148,7 @@ impl Rule {
             Rule::Denied => {
                 ("rule 1", "the USIM denies it in this PLMN, so the ME's entry is not used")
             }
+            Rule::Absent => ("rule 1", "the card leaves it out, which says that there is none"),
             Rule::Default => ("rule 2", "neither side states the leaf, so the MO's default holds"),
             Rule::Implied => (
                 "rule 2",

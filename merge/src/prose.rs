@@ -224,6 +224,7 @@ fn relaying(object: &Resolved, coverage: Coverage<'_>) -> [Verdict; 2] {
     // A card gives the right for each PLMN.
     let only = "UEToNetworkRelayPolicy/RemoteUEPLMNs";
     let remote = match (object.root.find(only).and_then(source), listed(object, only, plmn)) {
+        (_, denial @ (false, Source::Usim | Source::Me, _)) if remote.0 => denial,
         (Some(source), (false, ..)) if remote.0 => {
             (false, source, "it is authorised only in other PLMNs")
         }

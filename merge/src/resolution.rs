@@ -128,7 +128,9 @@ impl Resolved {
     /// The values alone, defaults included.
     pub fn to_object(&self) -> Object {
         let root = self.root.filter_map(&mut |_, parameter| Some(parameter.value.clone()));
-        root.and_then(Object::from_root).unwrap_or_else(|| Object::new(self.mo))
+        let mut object = root.and_then(Object::from_root).unwrap_or_else(|| Object::new(self.mo));
+        object.state_user_of(&self.identity);
+        object
     }
 }
 

@@ -9,7 +9,7 @@ use core::fmt::{Display, Write};
 
 use simfirst_mo::{Code, Diagnostic, Identity, Mo, Node, NodeDef, Object, Syntax, Value, Values};
 
-use crate::entries::{Pairs, pair_up};
+use crate::entries::{Pairs, pair_loosely, pair_up};
 use crate::key_index::KeyIndex;
 use crate::pairing::{ME, Pair, USIM};
 use crate::parameter::Stance;
@@ -31,10 +31,9 @@ pub(crate) fn merge(
         _ => Mode::Combine(Rule::UnpairedObject),
     };
     let mut merger = Merger::new(mo, &identity, policy, diagnostics);
-    let root = Node::interior(
-        mo.root(),
-        merger.interior(mo.root(), [&usim, &me].map(|object| Side::of(object.as_deref())), mode),
-    );
+    let sides =
+        [Side::of(usim.as_deref(), &pair.sides[USIM]), Side::of(me.as_deref(), &pair.sides[ME])];
+    let root = Node::interior(mo.root(), merger.interior(mo.root(), sides, mode));
     let (discarded, denials) = (merger.discarded, merger.denials);
     let has_repeats = diagnostics[first..].iter().any(|found| found.code == Code::RepeatedKey);
     Resolved {
@@ -57,21 +56,41 @@ fn flatten<'a>(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Cow<'a, Object>> {
     let (&first, rest) = layers.split_first()?;
-    rest.iter().try_fold(Cow::Borrowed(first), |upper, &lower| {
-        let (mo, mut repeated_later) = (upper.mo(), Vec::new());
-        let mut merger = Merger::new(mo, identity, Policy::Leaf, &mut repeated_later);
-        let root = Node::interior(mo.root(), merger.interior(mo.root(), [&*upper, lower].map(Some).map(Side::of), Mode::Combine(Rule::Leaf)));
+    let mut flat = Cow::Borrowed(first);
+    for lower in rest {
+        let (object, conflicts) = lay_over(&flat, lower, identity)?;
+        for path in conflicts {
+            let message = format!(
+                "{} two objects that apply here and disagree; the more specific, or else the first, is used",
+                HAS[side]
+            );
+            diagnostics.push(about(first.mo(), identity, Code::Conflict, message).at(path));
+        }
+        flat = Cow::Owned(object);
+    }
+    Some(flat)
+}
 
-        let mut lost: Vec<_> = merger.discarded.into_iter().map(|discarded| discarded.path).collect();
-        root.for_each_leaf(|path, _, parameter| lost.extend(parameter.overridden().map(|_| path.into())));
-        let message = format!("{} two objects that apply here and disagree; the more specific, or else the first, is used", HAS[side]);
-        diagnostics.extend(lost.into_iter().map(|path| about(mo, identity, Code::Conflict, message.clone()).at(path)));
+/// What two objects of one side state together, and the paths at which the lower one gave way.
+fn lay_over(upper: &Object, lower: &Object, identity: &Identity) -> Option<(Object, Vec<String>)> {
+    // Repeated keys are reported by the merge of the two sides.
+    let (mo, mut repeated_keys) = (upper.mo(), Vec::new());
+    let mut merger = Merger::new(mo, identity, Policy::Leaf, &mut repeated_keys);
+    let sides = [Side::of(Some(upper), &[]), Side::of(Some(lower), &[])];
+    let children = merger.interior(mo.root(), sides, Mode::Combine(Rule::Leaf));
+    let root = Node::interior(mo.root(), children);
 
-        let stated = root.filter_map(&mut |_, leaf| (leaf.source != Source::Default).then(|| leaf.value.clone()));
-        let mut object = Object::from_root(stated?)?;
-        object.set_document(upper.is_document() || lower.is_document());
-        Some(Cow::Owned(object))
-    })
+    let mut conflicts: Vec<_> = merger.discarded.into_iter().map(|lost| lost.path).collect();
+    root.for_each_leaf(|path, _, parameter| {
+        if parameter.overridden().is_some() {
+            conflicts.push(path.into());
+        }
+    });
+    let is_stated = |leaf: &Parameter| leaf.source != Source::Default;
+    let stated = root.filter_map(&mut |_, leaf| is_stated(leaf).then(|| leaf.value.clone()))?;
+    let mut object = Object::from_root(stated)?;
+    object.set_document(upper.is_document() || lower.is_document());
+    Some((object, conflicts))
 }
 
 const HAS: [&str; 2] = ["the USIM has", "the ME has"];
@@ -82,11 +101,15 @@ struct Side<'a> {
     node: Option<&'a Node>,
     /// The side is a document that could have had the node, so leaving it out may mean something.
     implies: bool,
+    /// The innermost list entry on the way to the node, and the objects that the side is made of.
+    entry: Option<&'a Node>,
+    layers: &'a [&'a Object],
 }
 
 impl<'a> Side<'a> {
-    fn of(object: Option<&'a Object>) -> Side<'a> {
-        Side { node: object.map(Object::root), implies: object.is_some_and(Object::is_document) }
+    fn of(object: Option<&'a Object>, layers: &'a [&'a Object]) -> Side<'a> {
+        let implies = object.is_some_and(Object::is_document);
+        Side { node: object.map(Object::root), implies, entry: None, layers }
     }
 
     fn child(self, def: &NodeDef) -> Side<'a> {
@@ -95,7 +118,7 @@ impl<'a> Side<'a> {
 
     /// A document says nothing about an entry that it does not have.
     fn entry(self, node: Option<&'a Node>) -> Side<'a> {
-        Side { node, implies: self.implies && node.is_some() }
+        Side { node, implies: self.implies && node.is_some(), entry: node, ..self }
     }
 
     fn value(self) -> Option<&'a Value> {
@@ -103,7 +126,15 @@ impl<'a> Side<'a> {
     }
 
     fn implied(self, leaf: &NodeDef) -> Option<Value> {
-        self.implies.then(|| leaf.implied(self.node.is_some())).flatten()
+        if !self.implies {
+            return None;
+        }
+        leaf.implied(self.node.is_some()).filter(|_| !self.had_invalid(leaf))
+    }
+
+    /// A leaf with an invalid value is not absent, so nothing stands in for it.
+    fn had_invalid(self, leaf: &NodeDef) -> bool {
+        self.layers.iter().any(|object| object.had_invalid(leaf, self.entry.and_then(Node::key)))
     }
 }
 
@@ -167,6 +198,9 @@ impl<'a> Merger<'a> {
             me = me.entry(None);
         }
         match usim.node.or(me.node) {
+            Some(node) if says_none(node) => {
+                self.discard_unless_none(segment, usim.node.and(me.node))
+            }
             Some(node) if node.leaf().is_some() => push_stated(node, [usim, me], rule, merged),
             Some(node) => {
                 let len = self.push(segment);
@@ -250,7 +284,7 @@ impl<'a> Merger<'a> {
                 .count(),
         );
         for (index, &[usim, me]) in pairs.iter().enumerate() {
-            if self.is_denied(usim, me) {
+            if self.is_denied(sides, usim, me) {
                 continue;
             }
             let (sides, position) =
@@ -281,7 +315,10 @@ impl<'a> Merger<'a> {
                 .map(|position| entries.map(|side| side.get(position)))
                 .collect();
         };
-        let (pairs, repeated) = pair_up(entries, &|entry| Some(leaf.canonical(entry.key()?)));
+        let (mut pairs, repeated) = pair_up(entries, &|entry| Some(leaf.canonical(entry.key()?)));
+        if both_have_it {
+            pair_loosely(&mut pairs, leaf);
+        }
         for (side, key) in
             repeated.into_iter().filter_map(|(side, entry)| Some((side, entry.key()?)))
         {
@@ -295,21 +332,37 @@ impl<'a> Merger<'a> {
         pairs
     }
 
-    /// A refusal is not an entry of the result, and takes the ME's grant with it.
+    /// A refusal is not an entry of the result, and takes every grant for its key with it: the ME's,
+    /// and any other that its own side has.
     #[inline(never)]
-    fn is_denied(&mut self, usim: Option<&Node>, me: Option<&Node>) -> bool {
-        let denies =
-            |entry: &&Node| entry.children().last().is_some_and(|child| child.def().denies());
-        let Some(refusal) = usim.or(me).filter(denies) else { return false };
-        let segment = format!("[{}]", refusal.key().map(Value::to_string).unwrap_or_default());
-        self.denials.push((
-            format!("{}/{segment}", self.path),
-            if usim.is_some() { Source::Usim } else { Source::Me },
-        ));
-        me.filter(|me| !denies(me))
-            .into_iter()
-            .for_each(|grant| self.discard(&segment, grant, Rule::Denied));
+    fn is_denied(&mut self, lists: [Side<'_>; 2], usim: Option<&Node>, me: Option<&Node>) -> bool {
+        let Some(entry) = usim.or(me) else { return false };
+        if !entry.def().children().last().is_some_and(NodeDef::denies) {
+            return false;
+        }
+        let denies = |entry: &Node| entry.children().last().is_some_and(|last| last.def().denies());
+        let is_refused_by = |side: usize| {
+            let entries = lists[side].node.map_or(&[][..], Node::entries);
+            entries.iter().any(|other| denies(other) && other.key() == entry.key())
+        };
+        let source = match usim {
+            _ if is_refused_by(USIM) => Source::Usim,
+            None if is_refused_by(ME) => Source::Me,
+            _ => return false,
+        };
+        let segment = format!("[{}]", entry.key().map(Value::to_string).unwrap_or_default());
+        self.denials.push((format!("{}/{segment}", self.path), source));
+        if let Some(grant) = me.filter(|me| !denies(me)) {
+            self.discard(&segment, grant, Rule::Denied);
+        }
         true
+    }
+
+    #[inline(never)]
+    fn discard_unless_none(&mut self, segment: &dyn Display, theirs: Option<&Node>) {
+        if let Some(theirs) = theirs.filter(|theirs| !says_none(theirs)) {
+            self.discard(segment, theirs, Rule::Absent);
+        }
     }
 
     #[inline(never)]
@@ -335,6 +388,10 @@ impl<'a> Merger<'a> {
         let _ = write!(self.path, "{}{segment}", if len == 0 { "" } else { "/" });
         len
     }
+}
+
+fn says_none(node: &Node) -> bool {
+    node.leaf().and_then(Value::get) == Some("") && node.def().is_none_if_empty()
 }
 
 /// Rule 1. `node` is the leaf that wins.
@@ -390,9 +447,14 @@ fn apply_defaults(
                 || matches!(mode, Mode::Combine(_)).then(|| parents[ME].implied(leaf)).flatten();
             let implied =
                 parents[USIM].implied(leaf).or_else(by_me).map(|value| (value, Rule::Implied));
-            implied
-                .or_else(|| Some((leaf.default()?, Rule::Default)))
-                .map(|(value, rule)| Parameter::new(value, Source::Default, rule))
+            let by_mo = || {
+                let default = leaf.default()?;
+                parents
+                    .iter()
+                    .all(|side| !side.had_invalid(leaf))
+                    .then_some((default, Rule::Default))
+            };
+            implied.or_else(by_mo).map(|(value, rule)| Parameter::new(value, Source::Default, rule))
         }
     };
     if let Some(parameter) = parameter {

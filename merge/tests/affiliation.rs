@@ -112,17 +112,18 @@ fn rules_fire_as_the_manual_says_for_each_service() {
             ",,",
         ),
         (rule(&[], &["chief"]), rule(&[], &["driver"]), "5, 5 chief, 6 chief, 6 driver", "+!,!,-"),
+        // Speed and heading are judged at the border, and what they are later changes nothing.
         (
             rule(&[("Enter", fast)], &[]),
             rule(&[("Exit", fast)], &[]),
-            "-1, 0.5, 0.5 s29, 0.5 s30, 0.5 s60, 0.5 s61",
-            ",,+!,!,-",
+            "-1, 0.5, 0.5 s30, -1 s29, 0.5 s30, 0.5 s0, -1 s61, 0.5 s60, -1 s60",
+            ",,,+!,!,,!,-",
         ),
         (
             rule(&[("Enter", north)], &[]),
             rule(&[("Exit", north)], &[]),
-            "-1, 0.5 h180, 0.5 h359.5, 0.5 h10, 0.5 h11",
-            ",+!,!,-",
+            "-1, 0.5 h180, 0.5 h0, -1 h11, 0.5 h359.5, 0.5 h180, -1 h10",
+            ",,,+!,!,-",
         ),
         (
             rule(&[("Enter", east)], &[]),
@@ -196,9 +197,9 @@ fn the_layout_of_release_16_is_read_too() {
     assert_eq!(
         travel(
             &resolve(&profile("MCPTT", old, ""), &[], Policy::Leaf),
-            "-1, 0.5 s40, 0.5 s20 chief, 0.5 s40 chief"
+            "-1, 0.5 s20 chief, -1, 0.5 s40, 0.5 s40 chief"
         ),
-        ",,+!"
+        ",,,+!"
     );
 }
 

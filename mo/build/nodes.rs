@@ -143,7 +143,8 @@ impl Node {
             ("REPLACE", row["access"].contains("Replace")),
         ];
         let derived = derived.into_iter().filter(|(_, set)| *set).map(|(name, _)| name.to_owned());
-        let roles = row.list("roles").into_iter().filter(|role| !role.starts_with("lifted="));
+        let is_flag = |role: &&str| !role.starts_with("lifted=") && !TREATMENTS.contains(role);
+        let roles = row.list("roles").into_iter().filter(is_flag);
         derived
             .chain(roles.map(|role| role.to_uppercase().replace('-', "_")))
             .map(|name| format!(" | flag::{name}"))
@@ -154,7 +155,12 @@ impl Node {
         let row = &self.row;
         let paths = |column| slices(row.list(column).into_iter().map(|path| self.indices(path)));
 
+        let treatment = row.list("roles").into_iter().find(|role| TREATMENTS.contains(role));
         let rare = [
+            (
+                "treatment",
+                treatment.map_or("\"\"".into(), |role| format!("Treatment::{}", camel_case(role))),
+            ),
             ("default", format!("{:?}", &row["default"])),
             ("absent", format!("&{:?}", row.list("absent"))),
             ("names", paths("names")),
@@ -224,3 +230,6 @@ fn values(cell: &str) -> String {
 pub(crate) fn camel_case(words: &str) -> String {
     words.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect()
 }
+
+/// The roles that few nodes have, and no node two of. They take no bit of the flags.
+const TREATMENTS: &[&str] = &["document", "none-if-empty", "rule", "whole"];

@@ -94,7 +94,7 @@ impl Mapper<'_> {
         match twin(row, path) {
             None => root.add(path, entry("None")),
             Some(twin) => {
-                let by = if twin.ends_with("SpecificArea*") { "Position" } else { "Index" };
+                let by = if twin.ends_with("Area*") { "Position" } else { "Index" };
                 root.add(path, entry(&format!("{by}(Twin::First)")));
                 root.add(&twin, entry(&format!("{by}(Twin::Second)")));
             }

@@ -135,6 +135,20 @@ pub enum Code {
     NotValid,
     /// The card does not allow pre-configured ProSe, so neither side's is used.
     ProseVetoed,
+    /// A permission is granted only under a condition that cannot be judged.
+    Conditional,
+    /// An entry of a list has no key, and so pairs with nothing.
+    MissingKey,
+    /// An object or a rule is left out as a whole, because a part of it is invalid or unknown.
+    LeftOut,
+    /// An object has unknown nodes, and no value besides.
+    NotUnderstood,
+    /// An object takes the place of one that had more values.
+    ValuesDropped,
+    /// A group's own areas keep a rule from affiliating to it.
+    OutsideGroupArea,
+    /// A file that the card announces is blank, which a radio may read otherwise than we do.
+    BlankFile,
 }
 
 impl Code {
@@ -165,6 +179,13 @@ impl Code {
             Code::NotWritten => ("not-written", Warning),
             Code::NotValid => ("not-valid", Warning),
             Code::ProseVetoed => ("prose-vetoed", Warning),
+            Code::Conditional => ("conditional", Warning),
+            Code::MissingKey => ("missing-key", Warning),
+            Code::LeftOut => ("left-out", Warning),
+            Code::NotUnderstood => ("not-understood", Warning),
+            Code::ValuesDropped => ("values-dropped", Warning),
+            Code::OutsideGroupArea => ("outside-group-area", Note),
+            Code::BlankFile => ("blank-file", Note),
         }
     }
 }

@@ -30,6 +30,7 @@ mod object;
 mod read;
 mod suggest;
 mod tree;
+mod uri;
 mod value;
 pub mod write;
 pub mod xml;

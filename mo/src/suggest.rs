@@ -23,6 +23,10 @@ impl Suggestion {
         Suggestion(near.min_by_key(|&(distance, _)| distance).map(|(_, name)| name))
     }
 
+    pub(crate) fn name(self) -> Option<&'static str> {
+        self.0
+    }
+
     pub(crate) fn or(self, other: Suggestion) -> Suggestion {
         Suggestion(self.0.or(other.0))
     }

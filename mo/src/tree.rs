@@ -1,11 +1,12 @@
 //! Objects as OMA DM sees them: trees of named nodes, with both `<x>` levels of the standard.
 
+use alloc::borrow::Cow;
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::string::{String, ToString};
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use crate::read::{Builder, Handle, Output, Repeat};
+use crate::read::{Builder, Handle, Output, Repeat, kept};
 use crate::{Acl, Diagnostic, Mo, Node, Object, ReadError, Reader, Value, xml};
 
 /// A node of a management tree, with everything below it. Nothing in it is checked against the
@@ -116,10 +117,12 @@ impl Tree {
         self.fill(&mut builder, Builder::ROOT)?;
         let mut output = Output::default();
         builder.finish(&mut output);
-        Ok((
-            output.objects,
-            output.diagnostics.into_iter().map(|(_, diagnostic)| diagnostic).collect(),
-        ))
+        let mut diagnostics: Vec<_> =
+            output.diagnostics.into_iter().map(|(_, diagnostic)| diagnostic).collect();
+        for object in &mut output.objects {
+            kept::recall(object, &mut diagnostics);
+        }
+        Ok((output.objects, diagnostics))
     }
 
     fn fill(&self, builder: &mut Builder, node: Handle) -> Result<(), ReadError> {
@@ -142,6 +145,9 @@ impl Tree {
     }
 
     fn of(object: &Object) -> Tree {
+        // A kept document still has its XUI.
+        let object =
+            if object.source.is_some() { Cow::Borrowed(object) } else { object.without_xui() };
         let in_root = |node: &&Node| !object.mo.has_identity() || node.def().is_shared();
         let (shared, own): (Vec<_>, Vec<_>) = object.root.children().iter().partition(in_root);
         let node = |name: Option<&str>, acl: Option<&Acl>, is_document: bool, children| Tree {

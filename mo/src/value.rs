@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use crate::hex::{self, Hex};
-use crate::{Format, NodeDef, Syntax, Values, xml};
+use crate::{Format, NodeDef, Syntax, Values, uri, xml};
 
 /// The value of a leaf. It prints as in JSON, without quotes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -164,7 +164,12 @@ impl NodeDef {
             }
             _ => None,
         };
-        value.ok_or_else(|| self.invalid(text, self.expected()))
+        value.ok_or_else(|| match word {
+            "********" if self.is_secret() => {
+                self.invalid(text, "the key itself, which is shown only with --show-secrets".into())
+            }
+            _ => self.invalid(text, self.expected()),
+        })
     }
 
     /// Checks a value for this leaf. Text is [parsed](Self::parse); a number is never taken for
@@ -187,8 +192,8 @@ impl NodeDef {
         }
     }
 
-    /// Whether two values of this leaf name the same thing. In a URI, the scheme and the host
-    /// ignore letter case and the user part does not.
+    /// Whether two values of this leaf name the same thing. URIs compare as RFC 3261 19.1.4 and
+    /// RFC 3966 4 have it.
     pub fn same(&self, a: &Value, b: &Value) -> bool {
         match (a, b) {
             (Value::Text(a), Value::Text(b)) => self.same_text(a, b),
@@ -196,33 +201,42 @@ impl NodeDef {
         }
     }
 
-    /// A form of the value that is equal for all values that are the [same](Self::same).
+    /// A form of the value that is equal for values that are the [same](Self::same), unless one of
+    /// them [has an optional part](Self::has_optional_part).
     pub fn canonical<'a>(&self, value: &'a Value) -> Cow<'a, str> {
         self.canonical_text(value.text())
     }
 
+    /// Whether this is a SIP URI with a parameter that counts only against a URI that has it too.
+    pub fn has_optional_part(&self, value: &Value) -> bool {
+        self.values() == Values::Syntax(Syntax::Uri)
+            && value.get().is_some_and(uri::has_optional_parameter)
+    }
+
     pub(crate) fn same_text(&self, a: &str, b: &str) -> bool {
-        a == b
-            || (self.may_match(a, b)
-                && self.canonical_text(a.into()) == self.canonical_text(b.into()))
+        let are_alike = || self.canonical_text(a.into()) == self.canonical_text(b.into());
+        match self.values() {
+            _ if a == b => true,
+            Values::Syntax(Syntax::Uri) => uri::are_equal(a, b),
+            Values::Syntax(Syntax::Ip) => are_alike(),
+            // The first test spares most comparisons an allocation.
+            _ => a.eq_ignore_ascii_case(b) && are_alike(),
+        }
     }
 
-    /// A quick test that spares most comparisons an allocation.
-    fn may_match(&self, a: &str, b: &str) -> bool {
-        self.values() == Values::Syntax(Syntax::Ip) || a.eq_ignore_ascii_case(b)
-    }
-
-    fn canonical_text<'a>(&self, mut text: Cow<'a, str>) -> Cow<'a, str> {
+    fn canonical_text<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
         let Values::Syntax(syntax) = self.values() else { return text };
         if let (Syntax::Ip, Ok(address)) = (syntax, text.parse::<core::net::IpAddr>()) {
             return address.to_string().into();
         }
-        for range in syntax.caseless(&text) {
-            if text[range.clone()].bytes().any(|byte| byte.is_ascii_uppercase()) {
-                text.to_mut()[range].make_ascii_lowercase();
+        match syntax {
+            Syntax::Uri => uri::canonical(text),
+            Syntax::Nap if text.contains('/') => text,
+            _ if text.bytes().any(|byte| byte.is_ascii_uppercase()) => {
+                text.to_ascii_lowercase().into()
             }
+            _ => text,
         }
-        text
     }
 
     /// Why a valid value still looks wrong. Empty text is not odd: the standard gives it meanings.

@@ -25,7 +25,7 @@ fn each_mo_has_as_many_nodes_as_its_standard_has_clauses() {
     let found = Mo::ALL.iter().map(|&mo| {
         let (removed, current): (Vec<_>, Vec<_>) = all(mo.root())
             .into_iter()
-            .filter(|def| !def.is_card_only())
+            .filter(|def| !def.is_card_only() && !def.is_document_only())
             .partition(|def| def.is_removed());
         // The profile or group `<x>` is the object's root.
         (mo, mo.name(), current.len() + usize::from(mo.has_identity()), removed.len())
@@ -75,17 +75,35 @@ fn the_group_id_printed_as_int_takes_a_uri_or_a_number() {
 }
 
 #[test]
-fn in_a_uri_only_the_scheme_and_the_host_ignore_case() {
+fn uris_are_compared_by_the_rules_of_their_scheme() {
     let uri = Mo::McsGroupConfig.root().at("Common/MCPTTGroupID").unwrap();
     for (a, b, same) in [
         ("sip:ada@example.org", "SIP:ada@EXAMPLE.org", true),
         ("sip:ada@example.org", "sip:Ada@example.org", false),
         ("sip:example.org", "sip:Example.Org", true),
-        ("sip:a@example.org;x=a", "sip:a@example.org;x=A", false),
+        ("sip:a@example.org;x=a", "sip:a@example.org;x=A", true),
+        // The examples of RFC 3261 19.1.4.
+        ("sip:%61lice@atlanta.com;transport=TCP", "sip:alice@AtLanTa.CoM;Transport=tcp", true),
+        ("sip:carol@chicago.com", "sip:carol@chicago.com;newparam=5", true),
+        (
+            "sip:b.com;transport=tcp;method=REGISTER",
+            "sip:b.com;method=REGISTER;transport=tcp",
+            true,
+        ),
+        ("sip:a@b.com?subject=x&priority=urgent", "sip:a@b.com?priority=urgent&subject=x", true),
+        ("sip:bob@biloxi.com", "sip:bob@biloxi.com:5060", false),
+        ("sip:bob@biloxi.com", "sip:bob@biloxi.com;transport=udp", false),
+        ("sip:carol@chicago.com", "sip:carol@chicago.com?Subject=next%20meeting", false),
+        ("sip:carol@chicago.com;security=on", "sip:carol@chicago.com;security=off", false),
+        ("sip:bob@biloxi.com", "sips:bob@biloxi.com", false),
+        // RFC 3966 4.
+        ("tel:+44-151-1", "tel:+441511", true),
+        ("tel:+441511", "tel:441511", false),
+        ("tel:+441511;ext=1", "tel:+441511", false),
         ("https://kms.example.org/a", "HTTPS://KMS.example.org/a", true),
         ("https://kms.example.org/a@b", "https://kms.example.org/a@B", false),
         ("tel:g101", "TEL:g101", true),
-        ("tel:g101", "tel:G101", false),
+        ("tel:g101", "tel:G101", true),
         ("ada@example.org", "ada@Example.org", true),
         ("sip:\u{e9}@example.org", "sip:\u{e9}@EXAMPLE.ORG", true),
     ] {

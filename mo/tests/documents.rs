@@ -269,6 +269,7 @@ fn standard_elements_without_a_leaf_get_one_note_and_misspelt_ones_a_warning() {
             "line 1: mcs-ue-init-config: the MO has no place for: @domain, mcptt-UE-id",
             "line 1: mcs-ue-init-config: the document has no value that the MO has, so the object is empty",
             "line 3: mcs-ue-init-config: <HPLM> is not known in <on-network> and was left out; did you mean `HPLMN`?",
+            "line 3: mcs-ue-init-config: nothing in this object was understood",
         ]
     );
 }

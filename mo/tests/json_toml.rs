@@ -83,8 +83,8 @@ fn a_message_never_quotes_a_secret() {
     let parsed = read(
         r#"{"mcs-ue-init-config": {"OnNetwork/DNInfo/1/PapParameters": {"PassWord": "hunter2", "password": "hunter3"}}}"#,
     );
-    assert_eq!(codes(&parsed), ["conflict"]);
-    assert!(!parsed.diagnostics[0].message.contains("hunter"));
+    assert_eq!(codes(&parsed), ["missing-key", "conflict"]);
+    assert!(!parsed.diagnostics[1].message.contains("hunter"));
 }
 
 #[test]

@@ -76,7 +76,7 @@ fn every_mapped_leaf_is_read_from_its_xml_path_in_the_unit_of_the_mo() {
         }
     }
     // The eleven MOs have 872 leaves, of which 16 are in no document.
-    assert_eq!(current, 872 - 16);
+    assert_eq!(current, 886 - 16);
 }
 
 #[test]

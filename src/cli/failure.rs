@@ -8,7 +8,7 @@ use simfirst::card::apdu::{Ins, StatusWord};
 use simfirst::card::transport::TransportErrorKind;
 use simfirst::card::{self, KeyRef, TransportError};
 use simfirst::merge::LookupError;
-use simfirst::mo::{ReadErrorKind, Severity};
+use simfirst::mo::{Diagnostic, ReadErrorKind, Severity};
 use simfirst::{Error, me_store};
 
 use crate::output;
@@ -42,6 +42,11 @@ impl Failure {
         }
     }
 
+    /// Bad input, with a line for each cause.
+    pub(crate) fn of_diagnostics(causes: &[Diagnostic]) -> Failure {
+        Failure { messages: causes.iter().map(ToString::to_string).collect(), ..Failure::input("") }
+    }
+
     /// A card, reader or store failed or refused.
     pub(crate) fn device(message: impl Display) -> Failure {
         Failure { status: 3, ..Failure::input(message) }
@@ -73,11 +78,12 @@ impl From<Error> for Failure {
             Error::Card(error) => error.into(),
             Error::Write(error) => error.cause.into(),
             Error::Store(error) => error.into(),
-            Error::Invalid(errors) => Failure {
-                messages: errors.iter().map(ToString::to_string).collect(),
-                ..Failure::input("")
+            Error::Invalid(errors) => Failure::of_diagnostics(&errors)
+                .help("nothing was written; correct the values, or go on with --lenient"),
+            Error::Warnings(warnings) => {
+                Failure::of_diagnostics(&warnings).help("nothing was written, because of --strict")
             }
-            .help("nothing was written; correct the values, or go on with --lenient"),
+            Error::ImageAsStore(_) => Failure::device(error).help("a card goes after --card"),
             Error::Read { ref problem, .. } if problem.kind == ReadErrorKind::UnknownMo => {
                 Failure::input(error).help("name the MO with --mo")
             }

@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub(crate) mod objects;
+pub(crate) mod pitfalls;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -111,6 +112,12 @@ impl Shell {
     #[track_caller]
     pub(crate) fn json(&self, script: &str) -> Json {
         serde_json::from_str(&self.ok(script)).unwrap()
+    }
+
+    /// The standard output of a script that must succeed, and say `message` on standard error.
+    #[track_caller]
+    pub(crate) fn says(&self, script: &str, message: &str) -> String {
+        self.fails(script, 0, message).out
     }
 
     /// Runs a script that must end with `status` and say `message` on standard error.

@@ -43,6 +43,8 @@ pub(crate) fn value(def: &NodeDef, n: u32) -> Value {
         (_, Values::Words(words)) => words[pick(words.len())].into(),
         (_, Values::Syntax(Syntax::Plmn)) => Value::Text(format!("0010{n}")),
         (_, Values::Syntax(Syntax::Uri)) => Value::Text(format!("sip:user{n}@example.org")),
+        // Empty text would say that there is no value.
+        _ if def.is_none_if_empty() => Value::Text(format!("192.0.2.{n}")),
         _ => ["", "plain", " <a> & \"b\" ]]>\t'\r\n", "\u{c18c}\u{bc29} \\ \u{1f692}", "007"]
             [pick(5)]
         .into(),

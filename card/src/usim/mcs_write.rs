@@ -9,7 +9,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use alloc::{format, vec};
 
-use simfirst_mo::Mo;
+use simfirst_mo::{Mo, Reader};
 
 use super::backup::Part;
 use super::files::{EF_MCS_CONFIG, EF_MST, EF_UST, UST_MCS};
@@ -30,7 +30,9 @@ pub(super) fn plan<T: Transport>(
         .iter()
         .filter_map(|(mo, new)| Some((*mo, mcs::service(*mo)?, new.is_some())))
         .collect();
+    let mos: Vec<Mo> = objects.iter().map(|(mo, _)| *mo).collect();
     let changes = read_changes(terminal, objects)?;
+    mos.into_iter().zip(&changes).for_each(|(mo, change)| note_dropped(mo, change, plan));
     keep_all(terminal, &mst, &changes, plan)?;
     let is_writing = changes.iter().any(|change| change.new.is_some());
 
@@ -74,6 +76,18 @@ pub(super) fn plan<T: Transport>(
         }
     }
     Ok(())
+}
+
+fn note_dropped(mo: Mo, change: &ObjectChange, plan: &mut Plan) {
+    let objects = |bytes: &[u8]| {
+        let parsed = Reader::new().assume(Some(mo)).read_xml(bytes);
+        parsed.map(|parsed| parsed.objects).unwrap_or_default()
+    };
+    if let (Some(old), Some(new)) = (&change.old, &change.new)
+        && old != new
+    {
+        plan.note_dropped(mo, &objects(old), &objects(new));
+    }
 }
 
 /// The backup gets the objects that stay too. A restore then gives a whole configuration, whatever

@@ -5,7 +5,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt;
 
-use simfirst_mo::{Diagnostic, Mo, Object};
+use simfirst_mo::{Code, Diagnostic, Mo, Object};
 
 use super::backup::{Backup, Part};
 use super::files::{EF_ICCID, EF_MCS_CONFIG, EF_UST};
@@ -126,7 +126,8 @@ impl Plan {
         &self.keys
     }
 
-    /// What the card cannot hold, or must hold otherwise than it was given.
+    /// What the card cannot hold, or must hold otherwise than it was given, and how many values it
+    /// loses.
     pub fn notes(&self) -> &[Diagnostic] {
         &self.notes
     }
@@ -168,6 +169,16 @@ impl Plan {
             terminal.transport_mut().check_write(has_several_blocks)?;
         }
         Ok(self)
+    }
+
+    /// Notes how many values are lost when `new` takes the place of `old`.
+    pub(super) fn note_dropped(&mut self, mo: Mo, old: &[Object], new: &[Object]) {
+        let message = match Object::values_dropped(old, new) {
+            0 => return,
+            1 => "this drops 1 value that the card has".into(),
+            count => format!("this drops {count} values that the card has"),
+        };
+        self.notes.push(Diagnostic::new(Code::ValuesDropped, Some(mo), message));
     }
 
     /// The size of the longest object that the steps write, or that undoing them would.

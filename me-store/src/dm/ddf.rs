@@ -42,7 +42,8 @@ fn children(place: Place) -> Vec<Place> {
         parent
             .children()
             .iter()
-            .filter(|def| !def.is_removed() && !def.is_card_only() && is_wanted(def))
+            .filter(|def| !def.is_removed() && !def.is_card_only() && !def.is_document_only())
+            .filter(|def| is_wanted(def))
             .map(Place::Node)
             .collect::<Vec<_>>()
     };

@@ -11,7 +11,10 @@ pub(crate) fn objects(files: &[&str]) -> Vec<Object> {
     let read = |text: &&str| {
         let parsed = Reader::new().read(text.as_bytes()).unwrap();
         assert!(
-            parsed.diagnostics.iter().all(|found| found.code == Code::OddValue),
+            parsed
+                .diagnostics
+                .iter()
+                .all(|found| matches!(found.code, Code::OddValue | Code::MissingKey)),
             "{:?}",
             parsed.diagnostics
         );

@@ -161,6 +161,22 @@ impl NodeDef {
         self.has(flag::CARD)
     }
 
+    /// Whether this is a field of the group document that the MO lacks. Its
+    /// [clause](Self::clause) is of TS 24.481.
+    pub fn is_document_only(&self) -> bool {
+        self.treatment() == Treatment::Document
+    }
+
+    /// Whether empty text in this leaf says that there is no such value, as a missing TLV does on
+    /// the card.
+    pub fn is_none_if_empty(&self) -> bool {
+        self.treatment() == Treatment::NoneIfEmpty
+    }
+
+    pub(crate) fn treatment(&self) -> Treatment {
+        self.details().rare.treatment
+    }
+
     /// Whether a list entry that has this leaf is a refusal, and not a grant.
     pub fn denies(&self) -> bool {
         self.has(flag::DENIES)
@@ -347,6 +363,7 @@ pub(super) struct Details {
 
 /// What fewer still have.
 pub(super) struct Rare {
+    pub(super) treatment: Treatment,
     pub(super) default: &'static str,
     pub(super) absent: &'static [&'static str],
     pub(super) names: &'static [&'static [u8]],
@@ -355,14 +372,31 @@ pub(super) struct Rare {
     pub(super) successor: &'static str,
 }
 
+/// The rarest roles of `catalogue/README.md`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Treatment {
+    Usual,
+    Document,
+    NoneIfEmpty,
+    Rule,
+    Whole,
+}
+
 impl Details {
     pub(super) const NONE: Details =
         Details { values: Values::Any, unit: "", key: &[], rare: &Rare::NONE };
 }
 
 impl Rare {
-    pub(super) const NONE: Rare =
-        Rare { default: "", absent: &[], names: &[], aliases: &[], shortcuts: &[], successor: "" };
+    pub(super) const NONE: Rare = Rare {
+        treatment: Treatment::Usual,
+        default: "",
+        absent: &[],
+        names: &[],
+        aliases: &[],
+        shortcuts: &[],
+        successor: "",
+    };
 }
 
 pub(super) mod flag {

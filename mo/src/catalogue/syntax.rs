@@ -1,5 +1,6 @@
 use core::net::{IpAddr, Ipv4Addr, Ipv6Addr};
-use core::ops::Range;
+
+use crate::uri::scheme_len;
 
 /// The form that a text leaf should have. It also says which letters may differ in case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,42 +73,4 @@ impl Syntax {
             Syntax::Snssai => text.splitn(2, ':').all(|part| all(part, u8::is_ascii_hexdigit)),
         }
     }
-
-    /// The bytes of `text` whose letter case does not matter.
-    pub(crate) fn caseless(self, text: &str) -> [Range<usize>; 2] {
-        match self {
-            Syntax::Uri => scheme_and_host(text),
-            Syntax::Nap if text.contains('/') => [0..0, 0..0],
-            _ => [0..text.len(), 0..0],
-        }
-    }
-}
-
-/// RFC 3986 3.1.
-fn scheme_len(uri: &str) -> Option<usize> {
-    let len =
-        uri.bytes().position(|byte| !(byte.is_ascii_alphanumeric() || b"+-.".contains(&byte)))?;
-    (uri.as_bytes()[len] == b':' && uri.as_bytes()[0].is_ascii_alphabetic()).then_some(len)
-}
-
-/// RFC 3986 6.2.2.1, and RFC 3261 19.1.4 for URIs of the form `sip:user@host`.
-fn scheme_and_host(uri: &str) -> [Range<usize>; 2] {
-    let scheme = scheme_len(uri).unwrap_or(0);
-    let mut start = if scheme > 0 { scheme + 1 } else { 0 };
-    let end_of = |from: usize, stops: &[u8]| {
-        from + uri.as_bytes()[from..].iter().take_while(|byte| !stops.contains(byte)).count()
-    };
-    let mut end = uri.len();
-    let mut has_host = ["sip", "sips"].iter().any(|sip| sip.eq_ignore_ascii_case(&uri[..scheme]));
-    if uri[start..].starts_with("//") {
-        start += 2;
-        end = end_of(start, b"/?#");
-        has_host = true;
-    }
-    match end_of(start, b"@") {
-        at if at < end => start = at + 1,
-        _ if has_host => {}
-        _ => return [0..scheme, 0..0],
-    }
-    [0..scheme, start..end_of(start, b"/;?#")]
 }

@@ -1,9 +1,10 @@
 //! Changing one node of an object.
 
+use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::{Body, Name, Node, Object, PathError, key_in, segments};
+use super::{Body, Identity, Name, Node, Object, PathError, key_in, segments};
 use crate::{InvalidValue, MAX_DEPTH, Mo, NodeDef, Value};
 
 impl Object {
@@ -47,7 +48,35 @@ impl Object {
     pub fn remove(&mut self, path: &str) -> Result<bool, PathError> {
         self.root.def.at(path)?;
         let segments: Vec<_> = segments(path).collect();
-        Ok(self.root.remove(&segments).is_some())
+        let Some(removed) = self.root.remove(&segments) else { return Ok(false) };
+        // A stored group would take an area that it lacks from its kept document.
+        if let Some(source) = &mut self.source {
+            for node in [&removed].into_iter().chain(removed.children()) {
+                crate::write::forget_area(source, node.def);
+            }
+        }
+        Ok(true)
+    }
+
+    /// States the user ID of `identity`, unless the object has one. A format without the XUI needs
+    /// that, or the profile would seem to be everybody's.
+    pub fn state_user_of(&mut self, identity: &Identity) {
+        let def = self.root.def;
+        if let (Some(path), Some(user), None) =
+            (def.key_paths().first(), identity.spelling(), self.root.key())
+        {
+            // The path is the catalogue's own, and the text came from XML.
+            let _ = self.set(&names(def, path).join("/"), user);
+        }
+    }
+
+    /// The object as it must be written to any format but a document.
+    pub(crate) fn without_xui(&self) -> Cow<'_, Object> {
+        let mut object = Cow::Borrowed(self);
+        if self.xui.is_some() && self.root.key().is_none() {
+            object.to_mut().state_user_of(&self.identity());
+        }
+        object
     }
 }
 

@@ -5,7 +5,7 @@ use core::cmp::Ordering;
 use core::fmt;
 
 use super::Node;
-use crate::Value;
+use crate::{Mo, Value, uri};
 
 /// Whom or what an object is for: user ID and profile index, or group ID.
 ///
@@ -17,6 +17,10 @@ pub struct Identity {
     id: Option<(String, String)>,
     index: Option<i64>,
     has_index: bool,
+    /// The other name that a profile's document gives its user, in canonical form.
+    xui: Option<String>,
+    /// Whether `id` is only that name.
+    is_by_xui: bool,
 }
 
 impl Identity {
@@ -27,7 +31,42 @@ impl Identity {
             id: id.map(|(id, def)| (id.text().into(), def.canonical(id).into())),
             index: root.key_part(1).and_then(Value::get),
             has_index: root.def.key_paths().len() > 1,
+            xui: None,
+            is_by_xui: false,
         }
+    }
+
+    pub(super) fn with_xui(mut self, mo: Mo, xui: Option<&str>) -> Identity {
+        let Some((xui, def)) = xui.zip(mo.root().key_leaf()) else { return self };
+        let canonical = String::from(def.canonical(&xui.into()));
+        if self.subject().is_none_or(str::is_empty) {
+            (self.id, self.is_by_xui) = (Some((xui.into(), canonical.clone())), true);
+        }
+        Identity { xui: Some(canonical), ..self }
+    }
+
+    /// The user or group as the object spells it.
+    pub(crate) fn spelling(&self) -> Option<&str> {
+        self.id.as_ref().map(|(id, _)| id.as_str())
+    }
+
+    /// Whether another identity may [have the same subject](Self::has_subject_of) without having
+    /// the same [canonical form](Self::subject).
+    pub fn is_loose(&self) -> bool {
+        self.is_by_xui || self.spelling().is_some_and(uri::has_optional_parameter)
+    }
+
+    /// Whether this names the user or group that `other` names: by an equal URI, or, if it has only
+    /// an XUI, by the other's XUI.
+    pub fn has_subject_of(&self, other: &Identity) -> bool {
+        (self.is_by_xui && self.xui == other.xui)
+            || self.spelling().zip(other.spelling()).is_some_and(|(a, b)| uri::are_equal(a, b))
+    }
+
+    /// The same index, with the user or group as `other` names it.
+    #[must_use]
+    pub fn with_subject_of(&self, other: &Identity) -> Identity {
+        Identity { index: self.index, ..other.clone() }
     }
 
     /// The group ID or `USERID#INDEX`, if the object states all of it.
@@ -50,13 +89,11 @@ impl Identity {
         fn agree<T: PartialEq>(a: Option<T>, b: Option<T>) -> bool {
             a.is_none() || b.is_none() || a == b
         }
-        (agree(self.subject(), other.subject()) && agree(self.index, other.index)).then(|| {
-            Identity {
-                id: self.id.clone().or_else(|| other.id.clone()),
-                index: self.index.or(other.index),
-                has_index: self.has_index,
-            }
-        })
+        if !agree(self.subject(), other.subject()) || !agree(self.index, other.index) {
+            return None;
+        }
+        let named = if self.id.is_some() { self } else { other };
+        Some(Identity { index: self.index.or(other.index), ..named.clone() })
     }
 
     /// The user or group in a canonical form, without the profile index.
@@ -93,8 +130,7 @@ impl Identity {
 
     fn is_named(&self, text: &str) -> bool {
         let Some((id, _)) = &self.id else { return false };
-        let def = crate::Mo::McsGroupConfig.root().key_leaf();
-        let same = |text| def.is_some_and(|uri| uri.same_text(id, text));
+        let same = |text| uri::are_equal(id, text);
         same(text)
             || text.rsplit_once('#').is_some_and(|(user, index)| {
                 same(user) && self.index.is_some() && index.parse().ok() == self.index

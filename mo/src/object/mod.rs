@@ -1,5 +1,6 @@
 //! Objects: one UE configuration, one user profile, one group.
 
+mod dropped;
 mod edit;
 mod identity;
 mod node;
@@ -18,7 +19,7 @@ pub use path::PathError;
 pub(crate) use node::{Body, Label, Name, in_catalogue_order};
 pub(crate) use path::{key_in, segments};
 
-use crate::{Acl, Mo, Value};
+use crate::{Acl, Mo, NodeDef, Value};
 
 /// The values that one side states for one instance of an MO. It may hold just a few leaves.
 ///
@@ -37,6 +38,10 @@ pub struct Object {
     pub(crate) entry: Option<Box<str>>,
     /// The ACL of the MO's root node, where `root` stands for the profile or group node.
     pub(crate) instance_acl: Option<Box<Acl>>,
+    /// The `XUI-URI` of a profile's document.
+    pub(crate) xui: Option<Box<str>>,
+    /// The leaves with a default that had an invalid value, each with the key of its list entry.
+    pub(crate) invalid: Vec<(&'static NodeDef, Option<Value>)>,
 }
 
 impl Object {
@@ -51,6 +56,8 @@ impl Object {
             instance: None,
             entry: None,
             instance_acl: None,
+            xui: None,
+            invalid: Vec::new(),
         }
     }
 
@@ -75,9 +82,16 @@ impl Object {
         self.root.find(path)?.leaf()
     }
 
-    /// Whom or what the object is for, as far as it says.
+    /// Whom or what the object is for, as far as it says. A profile's document that has no user ID
+    /// is for the user in its `XUI-URI` (TS 24.484 8.3.2.7).
     pub fn identity(&self) -> Identity {
-        Identity::of(&self.root)
+        Identity::of(&self.root).with_xui(self.mo, self.xui.as_deref())
+    }
+
+    /// Whether a leaf that has a default was stated with an invalid value. Such a leaf is not
+    /// absent, so its default does not hold. `key` is that of the list entry that it is in.
+    pub fn had_invalid(&self, leaf: &NodeDef, key: Option<&Value>) -> bool {
+        self.invalid.iter().any(|(def, its)| core::ptr::eq(*def, leaf) && its.as_ref() == key)
     }
 
     /// Whether the object was a TS 24.484 or TS 24.481 document, in which leaving an element out

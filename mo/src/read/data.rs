@@ -61,9 +61,10 @@ fn fill(builder: &mut Builder, node: Handle, item: Item) -> Result<(), ReadError
     let def = builder.def(node);
     match item.data {
         Data::Value(value) => builder.state(node, value),
-        Data::Other(text) if def.format() != Format::Any => {
-            builder.reject(node, &text, def.expected())
-        }
+        Data::Other(text) if def.format() != Format::Any => match whole_number(&text) {
+            Some(number) if def.format() == Format::Int => builder.state(node, number.into()),
+            _ => builder.reject(node, &text, def.expected()),
+        },
         Data::Other(text) if text == "null" => builder.state(node, Value::Present),
         Data::Other(text) => builder.state(node, Value::Text(text)),
         Data::Table(_) if def.is_leaf() => builder.reject(node, "{...}", def.expected()),
@@ -111,4 +112,14 @@ fn fill_path(
         node = child;
     }
     fill(builder, node, item)
+}
+
+/// Programs that have only floating point write 4 as `4.0`, and a million as `1e6`.
+fn whole_number(text: &str) -> Option<i64> {
+    let text = text.replace('_', "");
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let fraction = fraction.trim_end_matches('0');
+    let shift = exponent.parse::<u32>().ok()?.checked_sub(fraction.len().try_into().ok()?)?;
+    [whole, fraction].concat().parse::<i64>().ok()?.checked_mul(10i64.checked_pow(shift)?)
 }

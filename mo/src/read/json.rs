@@ -17,6 +17,10 @@ pub(super) fn parse(source: &str) -> Result<File<'_>, ReadError> {
     Ok(File { source, table: table(source, source)? })
 }
 
+pub(super) fn comment() -> ReadError {
+    ReadError::new(ReadErrorKind::Syntax, "JSON cannot have a comment; remove it, or write TOML")
+}
+
 /// One pass ahead of the parser, which goes through a raw value again at each of its levels.
 fn check_depth(source: &str) -> Result<(), ReadError> {
     let (mut bytes, mut depth, mut is_quoted) = (source.bytes().enumerate(), 0_usize, false);
@@ -28,6 +32,7 @@ fn check_depth(source: &str) -> Result<(), ReadError> {
                 return Err(ReadError::too_deep().at(source, offset));
             }
             (b'{' | b'[', false) => depth += 1,
+            (b'/' | b'#', false) => return Err(comment().at(source, offset)),
             (b'}' | b']', false) => depth = depth.saturating_sub(1),
             _ => {}
         }

@@ -8,6 +8,7 @@ mod encoding;
 mod error;
 #[cfg(feature = "json")]
 mod json;
+pub(crate) mod kept;
 mod tnds;
 #[cfg(feature = "toml")]
 mod toml;
@@ -70,7 +71,8 @@ impl Reader {
     /// Reads a file in any format.
     ///
     /// A file that cannot be understood at all is an error. A single bad value is not: it is left
-    /// out and reported in [`Parsed::diagnostics`].
+    /// out and reported in [`Parsed::diagnostics`]. So is all that would allow more without it: an
+    /// object whose identity is invalid, or a rule with an invalid part.
     pub fn read(&self, bytes: &[u8]) -> Result<Parsed, ReadError> {
         let text = decode(bytes)?;
         let start = text.trim_ascii_start().as_bytes();
@@ -81,6 +83,8 @@ impl Reader {
             Some(b'{') => {
                 Ok(data::read(json::parse(&text)?, self)?.parsed(FileFormat::Json, &text))
             }
+            #[cfg(feature = "json")]
+            Some(b'/') => Err(json::comment().at(&*text, text.len() - start.len())),
             #[cfg(feature = "toml")]
             _ if toml::is_likely(&text) => {
                 Ok(data::read(toml::parse(&text)?, self)?.parsed(FileFormat::Toml, &text))

@@ -1,13 +1,13 @@
 use alloc::borrow::Cow;
 use alloc::string::{String, ToString};
 
-use super::{by_mo, is_array, members};
+use super::{by_mo, is_array, members, without_xui};
 use crate::{Format, Node, Object, Value};
 
 /// Writes objects as indented JSON.
 pub fn json(objects: &[Object]) -> String {
-    let mut out = String::new();
-    let mos = by_mo(objects).map(|(mo, roots)| (Some(mo.name().into()), roots));
+    let (objects, mut out) = (without_xui(objects), String::new());
+    let mos = by_mo(&objects).map(|(mo, roots)| (Some(mo.name().into()), roots));
     block(&mut out, 0, ['{', '}'], mos, |out, depth, roots| match roots[..] {
         [root] => node(out, depth, root),
         _ => block(out, depth, ['[', ']'], roots.into_iter().map(|root| (None, root)), node),

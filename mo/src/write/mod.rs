@@ -7,6 +7,7 @@ mod tnds;
 #[cfg(feature = "toml")]
 mod toml;
 
+pub(crate) use document::forget_area;
 pub use document::{Document, document};
 #[cfg(feature = "json")]
 pub use json::json;
@@ -49,4 +50,13 @@ fn members(node: &Node) -> impl Iterator<Item = (alloc::borrow::Cow<'_, str>, &N
     let entries =
         node.entries().iter().zip(1u32..).map(|(entry, n)| (alloc::format!("{n}").into(), entry));
     named.map(|child| (child.name(), child)).chain(entries)
+}
+
+/// Only a document has an XUI, so elsewhere a profile that has no user ID gets its XUI as that.
+fn without_xui(objects: &[crate::Object]) -> alloc::borrow::Cow<'_, [crate::Object]> {
+    let needs_id = |object: &crate::Object| object.xui.is_some() && object.root.key().is_none();
+    if !objects.iter().any(needs_id) {
+        return objects.into();
+    }
+    objects.iter().map(|object| object.without_xui().into_owned()).collect()
 }

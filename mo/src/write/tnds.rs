@@ -26,7 +26,7 @@ pub enum TndsStyle {
 pub fn tnds(objects: &[Object], style: TndsStyle) -> String {
     let mut writer = Writer { out: String::new(), style, depth: 0 };
     // Writing to a `String` cannot fail.
-    let _ = writer.file(objects);
+    let _ = writer.file(&super::without_xui(objects));
     writer.out
 }
 

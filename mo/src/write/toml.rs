@@ -4,13 +4,13 @@ use alloc::vec::Vec;
 
 use toml_writer::{ToTomlKey, ToTomlValue, TomlStringBuilder};
 
-use super::{by_mo, is_array, members};
+use super::{by_mo, is_array, members, without_xui};
 use crate::{Node, Object, Value};
 
 /// Writes objects as TOML.
 pub fn toml(objects: &[Object]) -> String {
-    let mut out = String::new();
-    for (mo, roots) in by_mo(objects) {
+    let (objects, mut out) = (without_xui(objects), String::new());
+    for (mo, roots) in by_mo(&objects) {
         for root in &roots {
             table(&mut out, mo.name(), roots.len() > 1, root);
         }

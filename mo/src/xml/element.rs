@@ -30,10 +30,24 @@ pub struct Element {
     pub(crate) attributes: Vec<(String, String, String)>,
     pub(crate) text: String,
     pub(crate) children: Vec<Element>,
+    pub(crate) marks: Marks,
+}
+
+/// What the writer of documents notes on an element while it works.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Marks {
     /// Something was taken out of it, so it is not wanted if nothing is left.
     pub(crate) is_depleted: bool,
+    /// It held a list that is now empty, which its schema may not allow.
+    pub(crate) is_emptied: bool,
     /// It is a list entry that the kept document did not have.
     pub(crate) is_new: bool,
+    /// It is a rule for other users, which no path leads to.
+    pub(crate) is_hidden: bool,
+    /// It is a rule with a condition that we cannot judge.
+    pub(crate) is_conditional: bool,
+    /// Where a list entry stood. An element with this and no name keeps that place for it.
+    pub(crate) slot: Option<usize>,
 }
 
 impl Element {

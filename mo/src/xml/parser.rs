@@ -220,7 +220,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Looks ahead for whether the element that just started holds elements.
-    pub(super) fn has_children(&self) -> bool {
+    pub(crate) fn has_children(&self) -> bool {
         let mut ahead = self.tokens.clone().map_while(Result::ok);
         let tag = ahead
             .find(|token| matches!(token, Token::ElementStart { .. } | Token::ElementEnd { .. }));

@@ -10,7 +10,7 @@ use simfirst::card::{self, Transport};
 use simfirst::mo::{Reader, Severity};
 use simfirst::{CardSource, Documents, Mo};
 
-use crate::commands::convert::Input;
+use crate::commands::convert::{Input, Replacement};
 use crate::connect::{CardArg, CardTerminal};
 use crate::failure::{DONE, Failure, Outcome};
 use crate::output::{self, quoted};
@@ -26,7 +26,7 @@ use crate::signals;
 )]
 pub(crate) struct WriteArgs {
     #[command(flatten)]
-    input: Input,
+    files: Replacement,
     #[command(flatten)]
     change: Change,
 }
@@ -79,11 +79,12 @@ struct Change {
     card: CardArg,
 }
 
-pub(super) fn write(WriteArgs { input, change }: WriteArgs) -> Outcome {
-    if let Some((mo, bytes)) = as_it_is(&input)? {
+pub(super) fn write(WriteArgs { files, change }: WriteArgs) -> Outcome {
+    let input = &files.input;
+    if let Some((mo, bytes)) = as_it_is(input)? {
         return change.run(|terminal| Ok(Plan::write(terminal, vec![(mo, bytes)])?));
     }
-    let documents = input.load()?;
+    let documents = files.load()?;
     if let Some((mo, other)) = input
         .mo
         .and_then(|mo| Some((mo, documents.objects().find(|object| object.mo() != mo)?.mo())))

@@ -59,7 +59,11 @@ pub(crate) fn run(args: Args) -> Outcome {
                     "EF_AD does not allow pre-configured ProSe, so a device will not use it",
                 );
             }
-            convert::print(&reading.objects.into_iter().map(masked).collect::<Vec<_>>(), format)
+            let mut hidden = Vec::new();
+            let objects = reading.objects.into_iter().map(|object| masked(object, &mut hidden));
+            let objects: Vec<_> = objects.collect();
+            name_masked(hidden);
+            convert::print(&objects, format)
         }
         (Output::Raw, Some(mo)) => {
             let bytes = args.card.with(source, |terminal| Ok(usim::read_bytes(terminal, mo)?))?;
@@ -72,10 +76,29 @@ pub(crate) fn run(args: Args) -> Outcome {
     }
 }
 
-fn masked(object: Object) -> Object {
+/// The object without its keys, whose names go into `hidden`.
+fn masked(object: Object, hidden: &mut Vec<&'static str>) -> Object {
     if object.mo() != Mo::ProsePublicSafety {
         return object;
     }
-    let root = object.root().filter_map(&mut |def, value| Some(output::for_programs(def, value)));
+    let root = object.root().filter_map(&mut |def, value| {
+        let shown = output::for_programs(def, value);
+        hidden.extend((shown != *value).then(|| def.name()));
+        Some(shown)
+    });
     root.and_then(Object::from_root).unwrap_or(object)
+}
+
+fn name_masked(mut names: Vec<&str>) {
+    if names.is_empty() {
+        return;
+    }
+    let keys = output::count(names.len(), "key");
+    names.sort_unstable();
+    names.dedup();
+    let message = format!(
+        "masked {keys} ({}), so this cannot be written to a card; --show-secrets shows them",
+        names.join(", ")
+    );
+    output::say(Severity::Note, message);
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use serde_json::{Value as Json, json};
 use simfirst::merge::affiliation::{self, Event, Journey, Situation};
 use simfirst::merge::{LookupError, Position, Resolution, Resolved};
-use simfirst::mo::Severity;
+use simfirst::mo::{Code, Diagnostic, Severity};
 use simfirst::{Documents, Mo, Source};
 
 use super::TextOrJson;
@@ -89,7 +89,10 @@ const PROFILES: [Mo; 3] = [Mo::McpttUserProfile, Mo::McdataUserProfile, Mo::Mcvi
 pub(crate) fn run(args: Args) -> Outcome {
     let mut points = match &args.track {
         Some(path) => {
-            simfirst::parse_track(&path.display().to_string(), &Documents::read_file(path)?)?
+            let (name, bytes) = (path.display().to_string(), Documents::read_file(path)?);
+            let (points, warnings) = simfirst::parse_track_with_warnings(&name, &bytes)?;
+            warnings.iter().for_each(|warning| output::say(Severity::Warning, warning));
+            points
         }
         None => args.from.into_iter().chain(args.to).map(Situation::at).collect(),
     };
@@ -104,8 +107,11 @@ pub(crate) fn run(args: Args) -> Outcome {
     if mos.is_empty() {
         return Err(Failure::input("only user profiles have rules for affiliation"));
     }
-    let config = args.sources.resolve(&args.sources.options(&mos, args.policy.policy))?;
-    output::diagnostics(config.diagnostics.iter().filter(|found| found.is_error()), false);
+    let with_groups = [&mos[..], &[Mo::McsGroupConfig]].concat();
+    let options = args.sources.options(&with_groups, args.policy.policy);
+    let config = args.sources.resolve_assuming(&options, args.mo)?;
+    let may_matter = |found: &&Diagnostic| found.is_error() || found.code == Code::LeftOut;
+    output::diagnostics(config.diagnostics.iter().filter(may_matter), false);
     let profiles = match args.object.as_deref() {
         Some(id) => named(&config, &mos, id)?,
         None => affiliation::profiles(&config).collect(),
@@ -113,7 +119,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     if profiles.is_empty() {
         output::say(Severity::Note, "neither side has a user profile");
     }
-    let outcomes = follow(&profiles, &points);
+    let outcomes = follow(&config, &profiles, &points);
     match args.format {
         TextOrJson::Table => output::print(&render(&outcomes, &points))?,
         TextOrJson::Json => output::print_json(&to_json(&outcomes, &points))?,
@@ -134,12 +140,15 @@ fn named<'a>(
     (if found.is_empty() { missing } else { found }).into_iter().collect()
 }
 
-pub(crate) fn follow<'a>(profiles: &[&'a Resolved], points: &[Situation]) -> Outcomes<'a> {
+pub(crate) fn follow<'a>(
+    config: &Resolution,
+    profiles: &[&'a Resolved],
+    points: &[Situation],
+) -> Outcomes<'a> {
     let mut outcomes = Outcomes::default();
     let Some((start, rest)) = points.split_first() else { return outcomes };
     for &profile in profiles {
-        let mut journey = Journey::new(profile, start);
-        output::diagnostics(journey.diagnostics(), false);
+        let mut journey = Journey::new(profile, start).with_groups(config);
         let (speed, heading) = journey.needs_speed_and_heading();
         for (name, is_lacking) in [
             ("speed", speed && points.iter().any(|point| point.speed.is_none())),
@@ -149,7 +158,7 @@ pub(crate) fn follow<'a>(profiles: &[&'a Resolved], points: &[Situation]) -> Out
                 output::say(
                     Severity::Note,
                     format!(
-                        "{} has an area that names a {name}; without --{name} the UE is never in it",
+                        "{} has an area that names a {name}; without --{name} it is never met",
                         profile.mo()
                     ),
                 );
@@ -160,6 +169,7 @@ pub(crate) fn follow<'a>(profiles: &[&'a Resolved], points: &[Situation]) -> Out
                 .events
                 .extend(journey.advance(point).into_iter().map(|event| (number, profile, event)));
         }
+        output::diagnostics(journey.diagnostics(), false);
         outcomes.binding.extend(journey.binding().into_iter().map(|event| (profile, event)));
     }
     outcomes.events.sort_by_key(|(number, ..)| *number);
@@ -167,32 +177,32 @@ pub(crate) fn follow<'a>(profiles: &[&'a Resolved], points: &[Situation]) -> Out
 }
 
 pub(crate) fn render(outcomes: &Outcomes<'_>, points: &[Situation]) -> String {
-    let why = |profile: &Resolved, event: &Event| {
+    let why = |event: &Event| {
         format!(
             "    by the {}'s {} {}",
             if event.source == Source::Usim { "USIM" } else { "ME" },
-            profile.mo(),
+            event.mo,
             event.rule
         )
     };
     let mut text = String::from(if outcomes.events.is_empty() { "No rule fires.\n" } else { "" });
-    for (number, profile, event) in &outcomes.events {
+    for (number, _, event) in &outcomes.events {
         let _ = writeln!(
             text,
             "point {number} at {}: {} {}\n{}",
             points[number - 1].position,
             event.action.name(),
             safe(&event.subject),
-            why(profile, event)
+            why(event)
         );
     }
-    for (profile, event) in &outcomes.binding {
+    for (_, event) in &outcomes.binding {
         let undoing = if event.action.is_about_group() { "deaffiliate from" } else { "deactivate" };
         let _ = writeln!(
             text,
             "at the end: the user may not {undoing} {}\n{}",
             safe(&event.subject),
-            why(profile, event)
+            why(event)
         );
     }
     text
@@ -207,6 +217,9 @@ fn to_json(outcomes: &Outcomes<'_>, points: &[Situation]) -> Json {
             ("rule", json!(event.rule)),
             ("source", json!(event.source.name())),
         ];
+        if event.mo != profile.mo() {
+            json["rule_mo"] = json!(event.mo.name());
+        }
         rest.into_iter().for_each(|(name, value)| json[name] = value);
         json
     };

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use simfirst::mo::{Code, Diagnostic, Severity};
-use simfirst::{Documents, Mo, Policy, merge};
+use simfirst::mo::{Diagnostic, Severity};
+use simfirst::{Documents, Mo};
 
 use super::TextOrJson;
 use crate::failure::{Failure, Outcome, findings};
@@ -89,9 +89,7 @@ pub(crate) fn run(args: Args) -> Outcome {
 
 /// Those of reading, and those that a merge would find in this side alone.
 fn diagnostics(documents: &Documents, name: &str) -> Vec<Diagnostic> {
-    let objects: Vec<_> = documents.objects().cloned().collect();
-    let mut merged = merge::resolve(&[], &objects, Policy::Leaf).diagnostics;
-    merged.retain(|found| found.code != Code::MissingRequired);
+    let mut merged = documents.merge_diagnostics();
     for found in &mut merged {
         found.origin = Some(name.into());
     }

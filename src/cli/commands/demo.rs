@@ -90,8 +90,11 @@ fn ask(config: &Configuration) -> Result<(), Failure> {
     output::print(&format!("\nWhat ProSe allows in PLMN 00101:\n{}", prose::render(&permissions)))?;
     let (name, text) = FILES[0];
     let points = simfirst::parse_track(name, text.as_bytes())?;
-    let outcomes =
-        affiliation::follow(&merge::affiliation::profiles(config).collect::<Vec<_>>(), &points);
+    let outcomes = affiliation::follow(
+        config,
+        &merge::affiliation::profiles(config).collect::<Vec<_>>(),
+        &points,
+    );
     output::print(&format!(
         "\nA run that enters the USIM's harbour area, and stops short of the ME's:\n{}",
         affiliation::render(&outcomes, &points)

@@ -42,7 +42,7 @@ pub(crate) fn run(Args { lookup }: Args) -> Outcome {
             .map(|lost| unused(object, lost)),
     );
     let is_relevant = |found: &&simfirst::mo::Diagnostic| {
-        !found.is_error()
+        !lookup.is_shown(found)
             && found
                 .path
                 .as_deref()
@@ -125,13 +125,18 @@ fn block(object: &Resolved, path: &str, def: &NodeDef, lines: [String; 4]) -> St
         let _ = writeln!(out, "  {label:7} {line}");
     }
     let clause = if def.clause().is_empty() { mo.clause() } else { def.clause() };
+    let specification = match def {
+        _ if def.is_card_only() => "TS 31.102",
+        _ if def.is_document_only() => "TS 24.481",
+        _ => mo.specification(),
+    };
     let values =
         if def.values() == Values::Any { String::new() } else { format!(", {}", def.values()) };
     let _ = writeln!(
         out,
         "  {:7} {} {clause} ({}{values})",
         "clause",
-        if def.is_card_only() { "TS 31.102" } else { mo.specification() },
+        specification,
         def.format().name()
     );
     out

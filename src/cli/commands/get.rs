@@ -1,4 +1,4 @@
-use simfirst::mo::Code;
+use simfirst::mo::{Code, Diagnostic};
 use simfirst::{Configuration, Mo};
 
 use crate::connect::{PolicyArg, Sources};
@@ -36,21 +36,26 @@ pub(crate) struct Lookup {
 }
 
 impl Lookup {
-    /// Resolves the one MO. Errors are shown, since one may be why the answer is the ME's.
+    /// Resolves the one MO.
     pub(crate) fn resolve(&self) -> Result<Configuration, Failure> {
         self.mo.root().at(&self.path).map_err(|error| {
             Failure::input(error).help(format!("`simfirst schema {}` lists the nodes", self.mo))
         })?;
         let options = self.sources.options(&[self.mo], self.policy.policy);
         let config = self.sources.resolve(&options)?;
-        output::diagnostics(
-            config
-                .diagnostics
-                .iter()
-                .filter(|found| found.is_error() || found.code == Code::ProseVetoed),
-            false,
-        );
+        output::diagnostics(config.diagnostics.iter().filter(|found| self.is_shown(found)), false);
         Ok(config)
+    }
+
+    /// Whether a diagnostic may be why the answer is what it is.
+    pub(crate) fn is_shown(&self, found: &Diagnostic) -> bool {
+        let node = |path: &str| self.mo.root().at(path).ok();
+        match found.code {
+            Code::ProseVetoed | Code::LeftOut | Code::NotUnderstood => true,
+            Code::Conditional => (found.path.as_deref().and_then(node).zip(node(&self.path)))
+                .is_none_or(|(about, asked)| std::ptr::eq(about, asked)),
+            _ => found.is_error(),
+        }
     }
 }
 

@@ -25,7 +25,7 @@ pub(crate) struct Args {
     #[arg(long, default_value = "table")]
     format: Format,
 
-    /// In the table, show only where the USIM overrides the ME
+    /// In the table and in JSON, show only where the USIM overrides the ME
     #[arg(long)]
     conflicts: bool,
 
@@ -78,6 +78,9 @@ pub(crate) fn run(args: Args) -> Outcome {
         _ if args.watch => return Err(Failure::input("--watch prints a table or JSON")),
         _ => {}
     }
+    if args.conflicts && matches!(args.format, Format::Tnds | Format::Html) {
+        output::say(Severity::Warning, "--conflicts is for the table and JSON, and is ignored");
+    }
     if let Some(path) = &args.expect {
         return expect::run(path, args.junit.as_deref(), args.strict, || {
             Ok(args.sources.read(&options)?.resolve(&options))
@@ -96,7 +99,11 @@ pub(crate) fn run(args: Args) -> Outcome {
         Format::Table => output::print(&table::render(&config, args.conflicts))?,
         Format::Json => {
             let mut json = Vec::new();
-            config.write_json(&mut json)?;
+            if args.conflicts {
+                config.write_conflicts_json(&mut json)?;
+            } else {
+                config.write_json(&mut json)?;
+            }
             output::print_data(&json)?;
         }
         Format::Tnds => {

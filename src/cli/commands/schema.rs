@@ -98,6 +98,7 @@ fn row(path: &str, def: &'static NodeDef) -> String {
         (def.is_leaf() && def.is_required()).then(|| "required".into()),
         def.is_removed().then(|| "older releases only".into()),
         def.is_card_only().then(|| "of the card, in TS 31.102".into()),
+        def.is_document_only().then(|| "of the document, in TS 24.481".into()),
     ];
     let remarks = remarks.into_iter().flatten().collect::<Vec<_>>().join("; ");
     let mut line = format!("{:12} {:4}  {path}", def.clause(), def.format().name());
@@ -118,5 +119,6 @@ fn to_json(path: &str, def: &'static NodeDef) -> serde_json::Value {
         "key": def.key_leaf().map(NodeDef::name),
         "removed": def.is_removed(),
         "card_only": def.is_card_only(),
+        "document_only": def.is_document_only(),
     })
 }

@@ -20,10 +20,13 @@ pub(super) fn run(mut watch: Watch, is_json: bool, only_conflicts: bool) -> Outc
         // A poll may have a modem's channel open.
         let update = signals::postponed(None, || watch.poll());
         signals::end_if_caught();
-        let Some(update) = update else {
+        let Some(mut update) = update else {
             std::thread::sleep(INTERVAL);
             continue;
         };
+        if only_conflicts {
+            update.differences.retain(is_conflict);
+        }
         let errors = watch
             .configuration()
             .into_iter()
@@ -52,6 +55,11 @@ pub(super) fn run(mut watch: Watch, is_json: bool, only_conflicts: bool) -> Outc
         had_result = watch.configuration().is_some();
     }
     DONE
+}
+
+/// Whether the USIM overrode the ME before the change, or does now.
+fn is_conflict(difference: &Difference) -> bool {
+    difference.old.iter().chain(&difference.new).any(|side| side.overridden().is_some())
 }
 
 fn heading(update: &Update) -> String {

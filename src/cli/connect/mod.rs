@@ -73,7 +73,7 @@ impl Sources {
     }
 
     pub(crate) fn read(&self, options: &Options) -> Result<Sides, Failure> {
-        self.open(options).map(|(_, sides)| sides)
+        self.open(options, only(&options.mos)).map(|(_, sides)| sides)
     }
 
     /// The same, with a line about the card and one about the store.
@@ -81,7 +81,7 @@ impl Sources {
         &self,
         options: &Options,
     ) -> Result<(Sides, [String; 2]), Failure> {
-        let (mut device, sides) = self.open(options)?;
+        let (mut device, sides) = self.open(options, only(&options.mos))?;
         let iccid = device
             .terminal()
             .ok()
@@ -97,8 +97,7 @@ impl Sources {
         Ok((sides, [card, me]))
     }
 
-    fn open(&self, options: &Options) -> Result<(Device, Sides), Failure> {
-        let assumed = only(&options.mos);
+    fn open(&self, options: &Options, assumed: Option<Mo>) -> Result<(Device, Sides), Failure> {
         self.access.keys()?;
         let mut device = Device::new();
         if let Some(me) = &self.me {
@@ -119,7 +118,17 @@ impl Sources {
 
     /// The keys of ProSe are masked in every format, unless they were asked for.
     pub(crate) fn resolve(&self, options: &Options) -> Result<Configuration, Failure> {
-        let mut config = self.read(options)?.resolve(options);
+        self.resolve_assuming(options, only(&options.mos))
+    }
+
+    /// The same, with the MO of files that do not say which they hold.
+    pub(crate) fn resolve_assuming(
+        &self,
+        options: &Options,
+        assumed: Option<Mo>,
+    ) -> Result<Configuration, Failure> {
+        let (_, sides) = self.open(options, assumed)?;
+        let mut config = sides.resolve(options);
         if !output::shows_secrets() {
             config.mask_card_keys(output::MASK);
         }

@@ -6,11 +6,12 @@ mod history;
 use std::path::PathBuf;
 
 use simfirst::me_store::Store;
-use simfirst::{Device, MeSource, Mo, Options};
+use simfirst::mo::Severity;
+use simfirst::{Device, MeSource, Mo, Options, merge};
 
-use crate::commands::convert::{Format, Input, Selection};
+use crate::commands::convert::{Format, Replacement, Selection};
 use crate::connect::only;
-use crate::failure::{DONE, Outcome};
+use crate::failure::{DONE, Failure, Outcome};
 use crate::output::{self, count};
 
 /// Change and inspect the device's own store
@@ -23,7 +24,7 @@ pub(crate) enum Command {
         #[command(flatten)]
         store: StoreArg,
         #[command(flatten)]
-        input: Input,
+        files: Replacement,
     },
 
     /// Print what the store holds
@@ -96,7 +97,7 @@ pub(crate) struct Target {
 
 pub(crate) fn run(command: Command) -> Outcome {
     let revision = match command {
-        Command::Import { store, input } => return import(&store, &input),
+        Command::Import { store, files } => return import(&store, &files),
         Command::Export { store, mo, format, selection } => {
             return export(&store, mo, format, &selection);
         }
@@ -104,10 +105,7 @@ pub(crate) fn run(command: Command) -> Outcome {
         Command::Log(args) => return history::log(args),
         Command::Rollback(args) => return history::rollback(args),
         Command::Prune(args) => return history::prune(args),
-        Command::Set { target: Target { store, mo, object }, path, value } => Store::open(
-            store.me,
-        )?
-        .set(mo, object.as_deref(), &path, value.as_str().into(), "set")?,
+        Command::Set { target, path, value } => set(target, &path, &value)?,
         Command::Delete { target, all: true, .. } => {
             Store::open(target.store.me)?.clear(target.mo, "delete")?
         }
@@ -119,17 +117,32 @@ pub(crate) fn run(command: Command) -> Outcome {
     report(revision)
 }
 
+fn set(Target { store, mo, object }: Target, path: &str, value: &str) -> Result<u64, Failure> {
+    let mut store = Store::open(store.me)?;
+    let areas = |store: &mut Store| -> Result<Vec<_>, Failure> {
+        Ok(store.read(&[mo])?.objects.iter().flat_map(merge::unusable_areas).collect())
+    };
+    let before = areas(&mut store)?;
+    let revision = store.set(mo, object.as_deref(), path, value.into(), "set")?;
+    output::diagnostics(areas(&mut store)?.iter().filter(|found| !before.contains(found)), false);
+    Ok(revision)
+}
+
 fn report(revision: u64) -> Outcome {
     output::status(format!("The store is at revision {revision}."));
     DONE
 }
 
-fn import(store: &StoreArg, input: &Input) -> Outcome {
+fn import(store: &StoreArg, files: &Replacement) -> Outcome {
     // The files are read first, so that a bad one leaves no new store behind.
-    let documents = input.load()?;
+    let documents = files.load()?;
     let mut device = Device::new();
     device.set_me(MeSource::Store(Store::open_or_create(&store.me)?));
     let imported = device.import(&documents)?;
+    if imported.dropped > 0 {
+        let values = count(imported.dropped, "value");
+        output::say(Severity::Warning, format!("this drops {values} that the store had"));
+    }
     output::status(format!(
         "Added {} and replaced {}. The store is at revision {}.",
         count(imported.added, "object"),

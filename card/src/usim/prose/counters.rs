@@ -7,9 +7,9 @@ use alloc::vec::Vec;
 
 use simfirst_mo::{Code, Diagnostic};
 
-use super::decode::only;
+use super::decode::take_tlv;
 use super::layout::{COUNTER_FILE, COUNTERS};
-use super::{MO, content, services, table};
+use super::{MO, content, is_blank, service_table};
 use crate::usim::files::{EF_PST, UST_PROSE};
 use crate::usim::{Backup, ServiceTable, mcs};
 use crate::{Error, Terminal, Transport, tlv};
@@ -39,7 +39,7 @@ impl GroupCounters {
         terminal.forget_selection();
         let is_announced = ServiceTable::new(mcs::read_ust(terminal)?.unwrap_or_default())
             .has(UST_PROSE)
-            && services(terminal)?.is_some_and(|table| table.has(COUNTER_FILE.service));
+            && service_table::read(terminal)?.is_some_and(|table| table.has(COUNTER_FILE.service));
         let Some((bytes, _)) =
             is_announced.then(|| content(terminal, &COUNTER_FILE)).transpose()?.flatten()
         else {
@@ -109,13 +109,24 @@ impl GroupCounters {
     }
 }
 
-/// The value of each TLV in the file.
-fn entries(bytes: &[u8]) -> Result<Vec<&[u8]>, String> {
-    let values = only(0x80, bytes)?;
-    match values.iter().find(|value| value.len() < 7) {
-        Some(short) => Err(format!("tag 80 has {} bytes; expected 7 or more", short.len())),
-        None => Ok(values),
+/// The value of each TLV in the file. A radio frees a slot by setting it to FF, wherever it is.
+pub(super) fn entries(mut bytes: &[u8]) -> Result<Vec<&[u8]>, String> {
+    let mut values = Vec::new();
+    while let Some((&first, rest)) = bytes.split_first() {
+        if matches!(first, 0x00 | 0xFF) {
+            bytes = rest;
+            continue;
+        }
+        match take_tlv(first, &mut bytes)? {
+            (0x80, value) if value.len() < 7 => {
+                return Err(format!("tag 80 has {} bytes; expected 7 bytes or more", value.len()));
+            }
+            (0x80, value) if is_blank(value) => {}
+            (0x80, value) => values.push(value),
+            (tag, _) => return Err(format!("tag {tag:02X} stands where 80 must")),
+        }
     }
+    Ok(values)
 }
 
 /// A file of `size` bytes with these values, if they fit.
@@ -139,10 +150,11 @@ pub(crate) fn keep_higher_counts<T: Transport>(
         return Ok(None);
     };
     *then = merged;
-    if table(&terminal.read_file(&EF_PST.path)?).has(COUNTER_FILE.service)
-        && let Some(pst) = backup.file_mut(&EF_PST.path)
+    // The counters are a filled file, so a table that is all FF has their service on.
+    if ServiceTable::new(terminal.read_file(&EF_PST.path)?).has(COUNTER_FILE.service)
+        && let Some(pst) = backup.file_mut(&EF_PST.path).filter(|pst| !is_blank(pst))
     {
-        let mut services = table(pst);
+        let mut services = ServiceTable::new(pst.clone());
         _ = services.set(COUNTER_FILE.service, true);
         *pst = services.as_bytes().into();
     }

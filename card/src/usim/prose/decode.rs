@@ -8,10 +8,10 @@ use simfirst_mo::{Code, Diagnostic, Object, Value};
 
 use super::coding::{Coding, count, decode_plmn};
 use super::layout::{
-    COUNTER, COUNTERS, Field, File, Form, GROUPS, MEMBERS, RELAY_DISCOVERY, RELAY_LISTS,
+    COUNTER, COUNTERS, Field, File, Form, GROUPS, IfMissing, MEMBERS, RELAY_DISCOVERY, RELAY_LISTS,
     RELAY_PLMNS, REMOTE_UE,
 };
-use super::{MO, is_blank};
+use super::{MO, counters, is_blank};
 use crate::Error;
 use crate::tlv::Header;
 
@@ -42,6 +42,12 @@ impl Decoder {
 
     /// A blank file or record says nothing. Read as bits, it would allow everything.
     pub(super) fn file(&mut self, file: &File, bytes: &[u8], len: usize) -> Result<(), Error> {
+        if matches!(file.form, Form::Radio { .. }) && is_blank(bytes) {
+            self.place = file.spec.name.into();
+            let message = "it is announced but blank. We take it to state nothing; a \
+                           radio may read its first byte, FF, as allowing both activities";
+            self.report(Code::BlankFile, "", message.into());
+        }
         let used = if matches!(file.form, Form::Leaves(..)) { 1 } else { usize::MAX };
         for (piece, number) in
             bytes.chunks(len).zip(1..).take(used).filter(|(piece, _)| !is_blank(piece))
@@ -63,23 +69,23 @@ impl Decoder {
         match *form {
             Form::Plmns { tag, lists, .. } => {
                 let (plmn, bits) = self.plmn(bytes, tag)?;
-                self.grant(lists[0], &plmn, bits.is_none_or(|bits| bits & 1 != 0));
-                bits.into_iter().for_each(|bits| self.grant(lists[1], &plmn, bits & 2 != 0));
+                let bits = bits.unwrap_or(0b01);
+                self.grant(lists[0], &plmn, bits & 1 != 0);
+                self.grant(lists[1], &plmn, bits & 2 != 0);
             }
             Form::Relay => {
                 let (plmn, bits) = self.plmn(bytes, 0x81)?;
                 let bits = bits.ok_or("tag 81 is missing")?;
                 self.grant(RELAY_PLMNS[0], &plmn, bits & 1 != 0);
-                if bits & 2 != 0 {
-                    self.grant(RELAY_PLMNS[1], &plmn, true);
-                }
-                self.set(REMOTE_UE, self.object.root().find(RELAY_PLMNS[1]).is_some().into());
+                self.grant(RELAY_PLMNS[1], &plmn, bits & 2 != 0);
+                let is_allowed_elsewhere = self.object.get(REMOTE_UE) == Some(&true.into());
+                self.set(REMOTE_UE, (is_allowed_elsewhere || bits & 2 != 0).into());
             }
             Form::Radio { parent, flags, list, only_for } => {
                 flags.iter().zip([1, 2]).for_each(|(flag, bit)| {
                     self.set(&format!("{parent}/{flag}"), (bytes[0] & bit != 0).into())
                 });
-                self.radio(&format!("{parent}/{list}"), &self::only(0xA0, &bytes[1..])?, only_for)?;
+                self.radio(&format!("{parent}/{list}"), &only(0xA0, &bytes[1..])?, only_for)?;
             }
             Form::Leaves(node, fields) => self.fields(node, &tlvs(bytes)?, fields)?,
             Form::Entries(list, fields) => {
@@ -104,7 +110,7 @@ impl Decoder {
                         .map_err(|problem| format!("in tag {tag:02X}, {problem}"))?;
                 }
             }
-            Form::Counters => only(0x80, bytes)?.into_iter().try_for_each(|value| {
+            Form::Counters => counters::entries(bytes)?.into_iter().try_for_each(|value| {
                 self.fields(&self.next(COUNTERS), &[(0x80, value)], COUNTER)
             })?,
         }
@@ -192,10 +198,15 @@ impl Decoder {
         self.note_others(found, |tag| fields.iter().any(|field| tag == u32::from(field.tag)));
         for field in fields {
             let mut rest = match one(found, field.tag)? {
-                None if field.is_required => {
+                None if field.if_missing == IfMissing::Malformed => {
                     return Err(format!("tag {:02X} is missing", field.tag));
                 }
-                None => continue,
+                None => {
+                    if let Some(value) = field.if_missing.value() {
+                        self.set(&format!("{node}/{}", field.parts[0].0), value);
+                    }
+                    continue;
+                }
                 Some(bytes) => bytes,
             };
             let (len, least) =
@@ -281,12 +292,7 @@ impl Decoder {
 fn tlvs(mut bytes: &[u8]) -> Result<Tlvs<'_>, String> {
     let mut all = Vec::new();
     while let Some(&first) = bytes.first().filter(|&&first| !matches!(first, 0x00 | 0xFF)) {
-        let header =
-            Header::read(bytes).map_err(|_| format!("tag {first:02X} has no valid length"))?;
-        let whole = bytes
-            .split_off(..header.total())
-            .ok_or_else(|| format!("tag {} runs past the end", header.tag))?;
-        all.push((header.tag.value(), &whole[header.size..]));
+        all.push(take_tlv(first, &mut bytes)?);
     }
     match bytes.iter().find(|&&byte| !matches!(byte, 0x00 | 0xFF)) {
         Some(tag) => Err(format!("tag {tag:02X} comes after the padding")),
@@ -294,8 +300,17 @@ fn tlvs(mut bytes: &[u8]) -> Result<Tlvs<'_>, String> {
     }
 }
 
+/// Takes the tag and the value of the TLV that starts with the byte `first`.
+pub(super) fn take_tlv<'a>(first: u8, bytes: &mut &'a [u8]) -> Result<(u32, &'a [u8]), String> {
+    let header = Header::read(bytes).map_err(|_| format!("tag {first:02X} has no valid length"))?;
+    let whole = bytes
+        .split_off(..header.total())
+        .ok_or_else(|| format!("tag {} runs past the end", header.tag))?;
+    Ok((header.tag.value(), &whole[header.size..]))
+}
+
 /// The values of TLVs that must all have one tag.
-pub(super) fn only(wanted: u8, bytes: &[u8]) -> Result<Vec<&[u8]>, String> {
+fn only(wanted: u8, bytes: &[u8]) -> Result<Vec<&[u8]>, String> {
     let value = |(tag, value)| {
         if tag == u32::from(wanted) {
             Ok(value)

@@ -11,8 +11,8 @@ use simfirst_mo::{Code, Diagnostic, Node, Object, Value};
 use super::MO;
 use super::coding::{Coding, encode_plmn};
 use super::layout::{
-    COUNTER, COUNTERS, FILES, Field, Form, GROUPS, MEMBERS, RELAY_DISCOVERY, RELAY_LISTS,
-    RELAY_PLMNS, REMOTE_UE,
+    COUNTER, COUNTERS, FILES, Field, Form, GROUPS, IfMissing, MEMBERS, RELAY_DISCOVERY,
+    RELAY_LISTS, RELAY_PLMNS, REMOTE_UE,
 };
 use crate::Error;
 use crate::tlv::object as tlv;
@@ -26,14 +26,23 @@ pub(super) struct Encoded {
     pub(super) notes: Vec<Diagnostic>,
 }
 
-pub(super) fn encode(object: &Object) -> Result<Encoded, Error> {
+/// What to do with a TLV that says only what its absence would.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Defaults {
+    Written,
+    LeftOut,
+}
+
+pub(super) fn encode(object: &Object, defaults: Defaults) -> Result<Encoded, Error> {
     let mut encoder = Encoder {
         root: object.root(),
+        defaults,
         used: BTreeSet::new(),
         problems: Vec::new(),
         notes: Vec::new(),
     };
-    let files = FILES.iter().map(|file| encoder.file(&file.form)).collect();
+    let mut files: Vec<_> = FILES.iter().map(|file| encoder.file(&file.form)).collect();
+    encoder.fill_announced(&mut files);
     if !encoder.problems.is_empty() {
         encoder.problems.dedup();
         return Err(Error::Incomplete(encoder.problems));
@@ -63,6 +72,7 @@ pub(super) fn encode(object: &Object) -> Result<Encoded, Error> {
 
 struct Encoder<'a> {
     root: &'a Node,
+    defaults: Defaults,
     /// The paths of the leaves that have been given a place.
     used: BTreeSet<String>,
     problems: Vec<String>,
@@ -76,7 +86,12 @@ impl<'a> Encoder<'a> {
                 let plmns = self.plmns(lists);
                 plmns
                     .into_iter()
-                    .map(|(plmn, grants)| self.plmn(&plmn, is_bcd, tag, lists, grants))
+                    .map(|(plmn, grants)| {
+                        let bits = self.bits(lists.map(|list| format!("{list}/[{plmn}]")), grants);
+                        let is_implied = bits == 0b01
+                            && (grants[1].is_none() || self.defaults == Defaults::LeftOut);
+                        self.plmn(&plmn, is_bcd, (!is_implied).then_some((tag, bits)))
+                    })
                     .collect()
             }
             Form::Relay => self.relay(),
@@ -107,6 +122,30 @@ impl<'a> Encoder<'a> {
         Some(pieces).filter(|pieces: &Pieces| !pieces.is_empty())
     }
 
+    /// Some services announce two files. The one that the object has nothing for is read by a radio
+    /// too, and left blank its first byte would allow everything.
+    fn fill_announced(&mut self, files: &mut [Option<Pieces>]) {
+        let filled = FILES.iter().zip(&*files).filter(|(_, pieces)| pieces.is_some());
+        let services: Vec<u16> = filled.map(|(file, _)| file.service).collect();
+        for (file, pieces) in FILES.iter().zip(files) {
+            if pieces.is_some() || !services.contains(&file.service) {
+                continue;
+            }
+            match file.form {
+                Form::Radio { parent, flags, .. } => {
+                    let denial = self.bits(flags.map(|flag| join(parent, flag)), [None; 2]);
+                    *pieces = Some(vec![vec![denial]]);
+                }
+                Form::RelayDiscovery => self.note(
+                    &join(RELAY_DISCOVERY, "UserInfoID"),
+                    "not stated, but the card has a place for it, where a radio will find FF"
+                        .into(),
+                ),
+                _ => {}
+            }
+        }
+    }
+
     /// Each PLMN of two lists, and whether each list grants or denies it.
     fn plmns(&mut self, lists: [&str; 2]) -> Vec<(String, [Option<bool>; 2])> {
         let mut all: Vec<(String, [Option<bool>; 2])> = Vec::new();
@@ -124,31 +163,21 @@ impl<'a> Encoder<'a> {
         all
     }
 
-    /// The bits are left out if they can be, since a clear one would deny what the ME may grant.
-    fn plmn(
-        &mut self,
-        plmn: &str,
-        is_bcd: bool,
-        tag: u8,
-        lists: [&str; 2],
-        grants: [Option<bool>; 2],
-    ) -> Vec<u8> {
+    /// The record of a PLMN, with the tag and the bits of its permissions.
+    fn plmn(&mut self, plmn: &str, is_bcd: bool, permissions: Option<(u8, u8)>) -> Vec<u8> {
         let coded = encode_plmn(plmn, is_bcd);
         self.problems
             .extend(coded.is_none().then(|| format!("the PLMN `{plmn}` needs 5 or 6 digits")));
         let mut content = tlv(0x80, &coded.unwrap_or_default());
-        if grants != [Some(true), None] {
-            content.extend(tlv(
-                tag,
-                &[self.bits(lists.map(|list| format!("{list}/[{plmn}]")), grants)],
-            ));
+        if let Some((tag, bits)) = permissions {
+            content.extend(tlv(tag, &[bits]));
         }
         tlv(0xA0, &content)
     }
 
     fn relay(&mut self) -> Pieces {
         let plmns = self.plmns(RELAY_PLMNS);
-        let has_list = plmns.iter().any(|(_, [_, remote])| remote.is_some());
+        let has_list = plmns.iter().any(|(_, [_, remote])| *remote == Some(true));
         let everywhere =
             if plmns.is_empty() { None } else { self.take(REMOTE_UE).and_then(Value::get) };
         if has_list && everywhere == Some(false) {
@@ -167,8 +196,10 @@ impl<'a> Encoder<'a> {
             );
         }
         let record = |(plmn, [relay, remote]): (String, [Option<bool>; 2])| {
-            let remote = if has_list { remote.is_some() } else { everywhere == Some(true) };
-            self.plmn(&plmn, true, 0x81, RELAY_PLMNS, [relay, Some(remote)])
+            let remote = remote.unwrap_or(!has_list && everywhere == Some(true));
+            let paths = RELAY_PLMNS.map(|list| format!("{list}/[{plmn}]"));
+            let bits = self.bits(paths, [relay, Some(remote)]);
+            self.plmn(&plmn, true, Some((0x81, bits)))
         };
         plmns.into_iter().map(record).collect()
     }
@@ -277,7 +308,7 @@ impl<'a> Encoder<'a> {
             let paths: Vec<_> =
                 field.parts.iter().map(|(leaf, coding)| (path(leaf), *coding)).collect();
             let is_ignored = is_ipv6 && field.parts[0].0 == "SourceIPv4address";
-            if field.is_required || (self.root.find(&paths[0].0).is_some() && !is_ignored) {
+            if !is_ignored && self.is_written(field, &paths[0].0) {
                 bytes.extend(tlv(
                     field.tag,
                     &paths
@@ -288,6 +319,34 @@ impl<'a> Encoder<'a> {
             }
         }
         bytes
+    }
+
+    /// Whether a field gets its TLV. Where leaving it out says more than the input did, that is noted.
+    fn is_written(&mut self, field: &Field, path: &str) -> bool {
+        let value = self.take(path);
+        match (field.if_missing, value) {
+            (IfMissing::Malformed, _) => true,
+            (IfMissing::Unstated, _) => value.is_some(),
+            (IfMissing::None(_), Some(value)) => value.get() != Some(""),
+            (IfMissing::Default(number), Some(value)) => {
+                let is_default = field.parts[0].1.encode(value) == Ok(vec![number]);
+                !is_default || self.defaults == Defaults::Written
+            }
+            (IfMissing::None(effect), None) => {
+                self.note(
+                    path,
+                    format!("not stated, so a radio will {effect}, whatever the ME has"),
+                );
+                false
+            }
+            (IfMissing::Default(number), None) => {
+                let message = format!(
+                    "not stated, so the card's default, {number}, will hold and override the ME"
+                );
+                self.note(path, message);
+                false
+            }
+        }
     }
 
     fn part(&mut self, path: &str, coding: Coding) -> Vec<u8> {

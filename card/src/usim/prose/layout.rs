@@ -1,6 +1,8 @@
 //! Which bytes of which file stand for which leaf. Tags, lengths and bits are those of TS 31.102;
 //! but for EF_PROSE_UIRC the pairing with the MO's leaves is our reading.
 
+use simfirst_mo::Value;
+
 use super::coding::Coding::{
     self, Address, Apn, Bytes, Flag, Id, Ipv4, Label, Number, Text, TypedAddress, Word,
 };
@@ -26,7 +28,7 @@ impl File {
 
 pub(super) enum Form {
     /// In each record a PLMN, and under `tag` a bit for each of two lists. Without that tag the
-    /// PLMN is in the first list.
+    /// first list grants the PLMN and the second denies it (4.4.8.2, 4.4.8.3 and 4.4.8.9).
     Plmns { tag: u8, lists: [&'static str; 2], is_bcd: bool },
     /// The same, except that the tag is mandatory and the MO has one leaf for all the second bits.
     Relay,
@@ -50,16 +52,50 @@ pub(super) enum Form {
 /// One TLV. Most have one leaf; one with several may have reserved bytes after them.
 pub(super) struct Field {
     pub(super) tag: u8,
-    pub(super) is_required: bool,
+    pub(super) if_missing: IfMissing,
     pub(super) parts: &'static [(&'static str, Coding)],
 }
 
-const fn required(tag: u8, parts: &'static [(&'static str, Coding)]) -> Field {
-    Field { tag, is_required: true, parts }
+/// What it means that a file lacks a TLV.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum IfMissing {
+    /// The file is malformed.
+    Malformed,
+    /// The standard does not say, so the card states nothing.
+    Unstated,
+    /// This number applies.
+    Default(u8),
+    /// There is no such value, and the radio does what these words say. The leaf is empty text.
+    None(&'static str),
 }
 
-const fn optional(tag: u8, parts: &'static [(&'static str, Coding)]) -> Field {
-    Field { tag, is_required: false, parts }
+impl IfMissing {
+    /// The value that the card states by leaving the TLV out.
+    pub(super) fn value(self) -> Option<Value> {
+        match self {
+            IfMissing::Malformed | IfMissing::Unstated => None,
+            IfMissing::Default(number) => Some(Value::Int(number.into())),
+            IfMissing::None(_) => Some("".into()),
+        }
+    }
+}
+
+type Parts = &'static [(&'static str, Coding)];
+
+const fn required(tag: u8, parts: Parts) -> Field {
+    Field { tag, if_missing: IfMissing::Malformed, parts }
+}
+
+const fn optional(tag: u8, parts: Parts) -> Field {
+    Field { tag, if_missing: IfMissing::Unstated, parts }
+}
+
+const fn by_default(number: u8, tag: u8, parts: Parts) -> Field {
+    Field { tag, if_missing: IfMissing::Default(number), parts }
+}
+
+const fn or_else(effect: &'static str, tag: u8, parts: Parts) -> Field {
+    Field { tag, if_missing: IfMissing::None(effect), parts }
 }
 
 pub(super) const RELAY_PLMNS: [&str; 2] = [
@@ -70,6 +106,7 @@ pub(super) const REMOTE_UE: &str = "UEToNetworkRelayPolicy/AuthorisationForRemot
 pub(super) const GROUPS: &str = "GroupParameters";
 pub(super) const MEMBERS: &str = "PublicSafetyDiscoveryParameters/GroupMemberDiscoveryParameters";
 pub(super) const RELAY_DISCOVERY: &str = "PublicSafetyDiscoveryParameters/RelayDiscoveryParameters";
+pub(super) const REPORT_SERVER: &str = "UsageInformationReportingConfiguration/ServerAddress";
 pub(super) const COUNTERS: &str = "GroupCounters";
 const DISCOVERY: &str = "PublicSafetyDiscoveryPolicyNotInEUTRAN";
 
@@ -87,14 +124,14 @@ const GROUP: &[Field] = &[
 ];
 
 const USAGE: &[Field] = &[
-    optional(0x80, &[("ServerAddress", Text)]),
+    or_else("report to its HPLMN ProSe Function", 0x80, &[("ServerAddress", Text)]),
     required(0x81, &[("CollectionPeriod", Number(3))]),
     required(0x82, &[("ReportingWindow", Number(3))]),
-    optional(0x83, &[("ReportGroupParameters", Flag)]),
-    optional(0x84, &[("ReportTimeStampsFirstTransmissionAndReception", Flag)]),
-    optional(0x85, &[("ReportDataTransmitted", Number(1))]),
-    optional(0x86, &[("ReportDataReceived", Number(1))]),
-    optional(0x87, &[("ReportTimeStampsOutOfCoverage", Flag)]),
+    by_default(0, 0x83, &[("ReportGroupParameters", Flag)]),
+    by_default(0, 0x84, &[("ReportTimeStampsFirstTransmissionAndReception", Flag)]),
+    by_default(1, 0x85, &[("ReportDataTransmitted", Number(1))]),
+    by_default(1, 0x86, &[("ReportDataReceived", Number(1))]),
+    by_default(0, 0x87, &[("ReportTimeStampsOutOfCoverage", Flag)]),
     optional(0x88, &[("ReportLocationInCoverage", Flag)]),
     optional(0x89, &[("ReportRadioParameters", Flag)]),
 ];
@@ -130,7 +167,7 @@ pub(super) const RELAY_LISTS: [(u8, &str, &[Field]); 2] = [
         &[
             required(0x80, &[("RelayServiceCode", Id(3))]),
             optional(0x81, &[("PDNType", Word(IP_VERSION))]),
-            optional(0x82, &[("APN", Apn)]),
+            or_else("use its default APN", 0x82, &[("APN", Apn)]),
             required(0x83, &[("ProSeRelayUEID", Id(3))]),
             required(0x84, SECURITY),
         ],

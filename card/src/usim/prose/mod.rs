@@ -5,6 +5,7 @@ mod counters;
 mod decode;
 mod encode;
 mod layout;
+mod service_table;
 mod write;
 
 use alloc::format;
@@ -14,19 +15,18 @@ use simfirst_mo::{Code, Mo, Object};
 
 pub(super) use counters::keep_higher_counts;
 pub use counters::{GroupCounter, GroupCounters};
-pub(super) use write::{Change, allowing, marked};
+pub(super) use service_table::marked;
+pub(super) use write::{Change, allowing};
 
-use super::files::{EF_PST, UST_PROSE};
-use super::{Reading, ServiceTable, mcs};
+use super::files::UST_PROSE;
+use super::{Reading, ServiceTable};
 use crate::file::{Path, Structure};
 use crate::{Error, Terminal, Transport};
 use decode::Decoder;
+use encode::Defaults;
 use layout::{FILES, File};
 
 const MO: Mo = Mo::ProsePublicSafety;
-
-/// The reserved service of EF_PST that we switch on while the files are being replaced.
-const BEING_WRITTEN: u16 = 16;
 
 /// Whether EF_AD allows pre-configured ProSe. Its third byte counts only in the modes with
 /// specific facilities (4.2.18).
@@ -42,7 +42,7 @@ pub(super) fn read<T: Transport>(
     if !ust.has(UST_PROSE) {
         return Ok(());
     }
-    let Some(pst) = services(terminal)? else {
+    let Some(pst) = service_table::read(terminal)? else {
         reading.report(
             Code::CardInconsistent,
             Some(MO),
@@ -79,7 +79,7 @@ pub(super) fn read<T: Transport>(
 /// The structure and size of each file but EF_PST on a simulated card, with room for `object`.
 pub(crate) fn sizes(object: Option<&Object>) -> impl Iterator<Item = (Path, Structure, usize)> {
     let needed = object
-        .and_then(|object| encode::encode(object).ok())
+        .and_then(|object| encode::encode(object, Defaults::Written).ok())
         .map_or(Vec::new(), |encoded| encoded.files);
     FILES.iter().enumerate().map(move |(index, file)| {
         let pieces = needed.get(index).and_then(Option::as_deref).unwrap_or_default();
@@ -95,22 +95,6 @@ pub(crate) fn sizes(object: Option<&Object>) -> impl Iterator<Item = (Path, Stru
             }
         }
     })
-}
-
-/// EF_PST. It has no coding byte, so it takes care that a blank one does not switch everything on.
-fn services<T: Transport>(terminal: &mut Terminal<T>) -> Result<Option<ServiceTable>, Error> {
-    match mcs::optional(terminal.read_file(&EF_PST.path))?.as_deref().map(table) {
-        Some(table) if table.has(BEING_WRITTEN) => Err(Error::Interrupted),
-        table => Ok(table),
-    }
-}
-
-fn table(bytes: &[u8]) -> ServiceTable {
-    if is_blank(bytes) {
-        ServiceTable::with(bytes.len(), &[])
-    } else {
-        ServiceTable::new(bytes.into())
-    }
 }
 
 /// A file's bytes, and the length of its records or else of the whole.

@@ -10,21 +10,30 @@ use alloc::{format, vec};
 use simfirst_mo::{Code, Diagnostic, Object};
 
 use super::coding::count;
-use super::encode::{Pieces, encode};
-use super::layout::{COUNTER_FILE, FILES, File, Form};
-use super::{BEING_WRITTEN, MO, content, is_allowed, is_blank, table};
+use super::decode::Decoder;
+use super::encode::{Defaults, Pieces, encode};
+use super::layout::{FILES, File, Form, REPORT_SERVER};
+use super::service_table::{self, BEING_WRITTEN};
+use super::{MO, content, is_allowed, is_blank};
 use crate::usim::backup::Part;
 use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE, WITH_KEYS};
 use crate::usim::{Plan, ServiceTable};
 use crate::{Error, Terminal, Transport};
+
+/// The service by which the card, not the ME, sends usage reports.
+const REPORTS_BY_UICC: u16 = 9;
 
 /// A change whose first steps are in the plan.
 pub(crate) struct Change {
     /// Each file that changes, with its old and new content.
     files: Vec<(&'static File, Vec<u8>, Vec<u8>)>,
     is_writing: bool,
-    /// EF_PST as it was found, as it is after the first steps, and as it will be.
-    pst: [Vec<u8>; 3],
+    /// The services as they were found.
+    before: ServiceTable,
+    /// EF_PST as it is after the first steps.
+    marked: Vec<u8>,
+    /// EF_PST as it will be.
+    last: Vec<u8>,
 }
 
 impl Change {
@@ -35,7 +44,9 @@ impl Change {
         has_mcs: bool,
         plan: &mut Plan,
     ) -> Result<Option<Change>, Error> {
-        let encoded = object.map(encode).transpose()?;
+        let encoded = object.map(|object| encode(object, Defaults::Written)).transpose()?;
+        let shortest = object.map(|object| encode(object, Defaults::LeftOut)).transpose()?;
+        let shortest = shortest.map_or(vec![None; FILES.len()], |encoded| encoded.files);
         let found = match terminal.read_file(&EF_PST.path) {
             Err(Error::Missing(_)) if object.is_none() => return Ok(None),
             found => found?,
@@ -46,9 +57,16 @@ impl Change {
         });
         plan.keep(Part::File(EF_PST.path, found.clone()));
         plan.keep_file(terminal, EF_AD.path)?;
-        let (before, after) = (table(&found), services(&found, &contents)?);
-        let mut files = Vec::new();
-        for (file, pieces) in FILES.iter().zip(&contents) {
+        let before = service_table::meaning(terminal, &found)?;
+        let after = services(&before, &contents)?;
+        let server = object.and_then(|object| object.get(REPORT_SERVER)?.get::<&str>());
+        if after.has(REPORTS_BY_UICC) && server.is_none_or(str::is_empty) {
+            return Err(Error::Incomplete(vec![format!(
+                "{REPORT_SERVER} is missing, and this card sends the reports itself (service 9)"
+            )]));
+        }
+        let (mut files, mut decoders) = (Vec::new(), [Decoder::new(), Decoder::new()]);
+        for ((file, pieces), shortest) in FILES.iter().zip(&contents).zip(&shortest) {
             let is_counters = matches!(file.form, Form::Counters);
             let is_announced = before.has(file.service) || after.has(file.service);
             let is_concerned = pieces.is_some() || (is_announced && !is_counters);
@@ -69,9 +87,20 @@ impl Change {
             };
             match found {
                 Some((old, len)) => {
-                    let new =
-                        lay_out(file, pieces.as_ref().unwrap_or(&Vec::new()), old.len(), len)?;
+                    let [full, short] = [pieces, shortest].map(|pieces| {
+                        lay_out(file, pieces.as_ref().unwrap_or(&Vec::new()), old.len(), len)
+                    });
+                    // Defaults are spelt out, unless the card has no room or needs no change.
+                    let new = match (full, short?) {
+                        (Ok(full), short) if short != old => full,
+                        (_, short) => short,
+                    };
                     plan.keep(Part::File(file.spec.path, old.clone()));
+                    if is_replaced && before.has(file.service) {
+                        // A malformed file has no values to lose.
+                        _ = decoders[0].file(file, &old, len);
+                        _ = decoders[1].file(file, &new, len);
+                    }
                     files.extend((is_replaced && new != old).then_some((file, old, new)));
                 }
                 None if pieces.is_some() => return Err(Error::Missing(file.spec.name.into())),
@@ -80,27 +109,22 @@ impl Change {
         }
 
         let is_writing = object.is_some();
-        let last =
-            if is_blank(&found) && !is_writing { found.clone() } else { after.as_bytes().to_vec() };
-        let mut change = Change { files, is_writing, pst: [found.clone(), found, last] };
-        let [found, marked, last] = &mut change.pst;
-        if !change.files.is_empty()
-            || found != last
-            || (is_writing && !is_switched_on(terminal, plan)?)
-        {
-            *marked = self::marked(found);
-            plan.change_file(
-                EF_PST.path,
-                found.clone(),
-                marked.clone(),
-                "mark as being written".into(),
-            );
+        if is_writing {
+            let [old, new] = decoders.map(|decoder| decoder.finish().0);
+            plan.note_dropped(MO, &[old], &[new]);
+        }
+        let is_unused = is_blank(&found) && !is_writing && after == before;
+        let last = if is_unused { found.clone() } else { after.as_bytes().to_vec() };
+        let mut marked = found.clone();
+        if !files.is_empty() || found != last || (is_writing && !is_switched_on(terminal, plan)?) {
+            marked = service_table::marked(before.as_bytes());
+            plan.change_file(EF_PST.path, found, marked.clone(), "mark as being written".into());
         }
         if is_writing && has_mcs {
             // Nobody would see the mark while DF_MCS changes, if DF_ProSe were not announced.
             plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
         }
-        Ok(Some(change))
+        Ok(Some(Change { files, is_writing, before, marked, last }))
     }
 
     pub(crate) fn end<T: Transport>(
@@ -124,22 +148,13 @@ impl Change {
             })?;
             plan.change_file(EF_AD.path, old, new, "allow pre-configured ProSe".into());
         }
-        let [found, marked, last] = self.pst;
-        let summary = summary(&table(&found), &ServiceTable::new(last.clone()));
-        plan.change_file(EF_PST.path, marked, last, summary);
+        // Only a table that was blank stays so when its object is deleted.
+        let is_unused = is_blank(&self.last) && !self.is_writing;
+        let after = if is_unused { &self.before } else { &ServiceTable::new(self.last.clone()) };
+        let summary = summary(&self.before, after);
+        plan.change_file(EF_PST.path, self.marked, self.last, summary);
         Ok(())
     }
-}
-
-/// EF_PST with the mark. A table of one byte has no room for it, so there the services go off
-/// instead, all but the counters'.
-pub(crate) fn marked(pst: &[u8]) -> Vec<u8> {
-    let mut marked = table(pst);
-    if !marked.set(BEING_WRITTEN, true) || is_blank(marked.as_bytes()) {
-        let counters = marked.has(COUNTER_FILE.service).then_some(COUNTER_FILE.service);
-        marked = ServiceTable::with(pst.len(), counters.as_slice());
-    }
-    marked.as_bytes().into()
 }
 
 /// EF_AD with pre-configured ProSe allowed, if its mode has that.
@@ -160,8 +175,8 @@ fn is_switched_on<T: Transport>(terminal: &mut Terminal<T>, plan: &Plan) -> Resu
 
 /// EF_PST with just the services that `contents` needs, of those that announce files. The counters
 /// stay, since counting again under the same key would weaken the cipher.
-fn services(found: &[u8], contents: &[Option<Pieces>]) -> Result<ServiceTable, Error> {
-    let mut table = table(found);
+fn services(before: &ServiceTable, contents: &[Option<Pieces>]) -> Result<ServiceTable, Error> {
+    let mut table = before.clone();
     let replaced = FILES.iter().filter(|file| !matches!(file.form, Form::Counters));
     replaced
         .map(|file| file.service)
@@ -176,13 +191,7 @@ fn services(found: &[u8], contents: &[Option<Pieces>]) -> Result<ServiceTable, E
         }
     }
     // Usage reporting by the UICC needs the configuration for it (4.4.8.11).
-    _ = table.set(9, table.has(9) && table.has(8));
-    if is_blank(table.as_bytes()) {
-        return Err(Error::file(
-            &EF_PST.path,
-            "is so short that these services would make it all FF, which is blank",
-        ));
-    }
+    _ = table.set(REPORTS_BY_UICC, table.has(REPORTS_BY_UICC) && table.has(8));
     Ok(table)
 }
 

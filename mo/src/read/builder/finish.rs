@@ -14,6 +14,8 @@ use crate::{Code, Diagnostic, FileFormat, Node, Object, Occurrence, Parsed};
 #[derive(Default)]
 pub(crate) struct Output {
     pub(crate) objects: Vec<Object>,
+    /// How many more had an invalid identity.
+    pub(crate) left_out: usize,
     /// Each with its place in the file, in bytes.
     pub(crate) diagnostics: Vec<(u32, Diagnostic)>,
 }
@@ -58,46 +60,29 @@ impl Builder {
         self.by_name.clear();
         self.migrate();
         self.count_corners();
-        let mut remarks = mem::take(&mut self.remarks);
-        remarks.iter_mut().for_each(|(node, ..)| *node = self.owner(*node));
+        self.report_missing_keys();
+        let left_out = self.leave_out_flawed();
+        let invalid = self.invalid_with_defaults();
 
         let (mut members, own): (Vec<_>, Vec<_>) =
             self.children(Builder::ROOT).partition(|&child| self[child].depth == 0);
-        self.relink(Builder::ROOT, own);
-        let mut shared = Vec::new();
-        if members.is_empty() {
+        let has_members = !members.is_empty();
+        if !has_members {
             members.push(Builder::ROOT);
-        } else {
-            shared = self.take_children(Builder::ROOT).0;
         }
+        members.retain(|member| !left_out.contains(member));
+        members.iter().for_each(|&member| self.report_if_nothing_understood(member));
+        let mut remarks = mem::take(&mut self.remarks);
+        remarks.iter_mut().for_each(|(node, ..)| *node = self.owner(*node));
+        self.relink(Builder::ROOT, own);
+        let shared = if has_members { self.take_children(Builder::ROOT).0 } else { Vec::new() };
 
+        output.left_out += left_out.len();
         let mut ids = Vec::new();
         for member in members {
-            let mut children = self.take_children(member).0;
-            let is_missing =
-                |node: &&Node| !children.iter().any(|own| own.def.index() == node.def.index());
-            children.extend(shared.iter().filter(is_missing).cloned().collect::<Vec<_>>());
-            in_catalogue_order(&mut children);
-            let object = Object {
-                mo: self.mo,
-                root: Node {
-                    def: self.mo.root(),
-
-                    body: Body::Children(children),
-                    label: Label::new(
-                        Name::Fixed,
-                        self[member]
-                            .acl
-                            .clone()
-                            .filter(|_| !self.has_members || member != Builder::ROOT),
-                    ),
-                },
-                is_document: self[member].is_document || self[Builder::ROOT].is_document,
-                source: find(&self.sources, member).or(find(&self.sources, Builder::ROOT)).cloned(),
-                instance: self.given_name(Builder::ROOT),
-                instance_acl: self[Builder::ROOT].acl.clone().filter(|_| self.has_members),
-                entry: self.given_name(member).filter(|_| member != Builder::ROOT),
-            };
+            let mut object = self.take_object(member, &shared);
+            let own = invalid.iter().filter(|(owner, ..)| [member, Builder::ROOT].contains(owner));
+            object.invalid = own.map(|(_, def, key)| (*def, key.clone())).collect();
             if !remarks.is_empty() {
                 ids.push((member, object.identity().id()));
             }
@@ -106,6 +91,31 @@ impl Builder {
         output.diagnostics.extend(remarks.into_iter().map(|(owner, offset, diagnostic)| {
             (offset, Diagnostic { object: find(&ids, owner).cloned().flatten(), ..diagnostic })
         }));
+    }
+
+    /// `shared` are the nodes of the MO's root, which each of its profiles or groups gets too.
+    fn take_object(&mut self, member: Handle, shared: &[Node]) -> Object {
+        let mut children = self.take_children(member).0;
+        for node in shared {
+            if children.iter().all(|own| own.def.index() != node.def.index()) {
+                children.push(node.clone());
+            }
+        }
+        in_catalogue_order(&mut children);
+        let is_below_root = member != Builder::ROOT;
+        let acl = self[member].acl.clone().filter(|_| !self.has_members || is_below_root);
+        let label = Label::new(Name::Fixed, acl);
+        Object {
+            mo: self.mo,
+            root: Node { def: self.mo.root(), body: Body::Children(children), label },
+            is_document: self[member].is_document || self[Builder::ROOT].is_document,
+            source: find(&self.sources, member).or(find(&self.sources, Builder::ROOT)).cloned(),
+            instance: self.given_name(Builder::ROOT),
+            instance_acl: self[Builder::ROOT].acl.clone().filter(|_| self.has_members),
+            entry: self.given_name(member).filter(|_| is_below_root),
+            xui: self.xui.clone(),
+            invalid: Vec::new(),
+        }
     }
 
     /// Passes on what was reported, and makes no object.

@@ -1,6 +1,7 @@
 //! Collects what a file states, in any order and under any release's names, and validates it.
 
 mod finish;
+mod flaws;
 mod migrate;
 
 use alloc::borrow::Cow;
@@ -12,6 +13,7 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 pub(crate) use finish::Output;
+use flaws::Flaw;
 
 use super::{MAX_DEPTH, ReadError, Reader, WRAPPING};
 use crate::object::{Name, key_in};
@@ -32,6 +34,10 @@ pub(crate) struct Builder {
     by_name: BTreeMap<(Handle, Name), Handle>,
     sources: Vec<(Handle, Arc<str>)>,
     remarks: Vec<(Handle, u32, Diagnostic)>,
+    /// The nodes that had an invalid value, or an unknown child.
+    flaws: Vec<(Handle, Flaw)>,
+    /// The `XUI-URI` of the document that the object is.
+    pub(crate) xui: Option<Box<str>>,
     /// The root's children are profiles or groups, beside the nodes that they share.
     has_members: bool,
     keep_invalid: bool,
@@ -92,6 +98,8 @@ impl Builder {
             taken: Vec::new(),
             sources: Vec::new(),
             remarks: Vec::new(),
+            flaws: Vec::new(),
+            xui: None,
             has_members: false,
             keep_invalid: reader.keep_invalid,
             offset: 0,
@@ -164,9 +172,11 @@ impl Builder {
             .catalogue_child(parent, name, repeat)
             .or_else(|| self.free_child(parent, name, repeat));
         if child.is_none() {
-            let message =
-                format!("`{name}` is not a node here and was left out{}", def.suggest(name));
-            self.report(parent, Code::UnknownNode, message);
+            let near = def.suggest(name);
+            self.unknown(parent, format!("`{name}` is not a node here and was left out{near}"));
+            if near.name().is_some_and(|near| self.is_identity(parent, near)) {
+                self.misspelt_identity(parent);
+            }
         }
         Ok(child)
     }
@@ -313,13 +323,22 @@ impl Builder {
     }
 
     fn invalid(&mut self, leaf: Handle, text: &str, why: &InvalidValue) {
-        self.report(leaf, Code::InvalidValue, why.to_string());
+        self.spoil(leaf, text, why.to_string());
+    }
+
+    /// Reports that a leaf was given `text`, or something that is not even text, and cannot take it.
+    pub(crate) fn spoil(&mut self, leaf: Handle, text: &str, message: String) {
+        self.report(leaf, Code::InvalidValue, message);
         if matches!(self[leaf].state, State::Open) {
             // As plain text a number for a PLMN, or a duration without its `PT`, would be valid.
             let stays_invalid = self.keep_invalid
                 && text.chars().all(xml::is_char)
                 && self[leaf].def.parse(text).is_err();
             self[leaf].state = State::Invalid(stays_invalid.then(|| Box::new(text.into())));
+        }
+        // A value that is kept as it is will show its flaw again to whoever reads it next.
+        if !matches!(self[leaf].state, State::Invalid(Some(_))) {
+            self.flaws.push((leaf, Flaw::Invalid));
         }
     }
 

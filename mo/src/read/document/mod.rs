@@ -1,18 +1,20 @@
 //! The XML documents of TS 24.484 and TS 24.481, read in one pass by following their [`Mapping`].
 
+mod conditions;
 pub(crate) mod convert;
 mod mapping;
 mod rules;
 mod walk;
 
+use alloc::boxed::Box;
 use alloc::format;
 
 use super::{Output, ReadError, ReadErrorKind, Reader};
 use crate::Mo;
 use crate::suggest::Suggestion;
 use crate::xml::Parser;
+pub(crate) use conditions::Conditions;
 use mapping::Mapping;
-pub(crate) use rules::Audience;
 
 pub(super) fn read<'a>(
     parser: &mut Parser<'a>,
@@ -25,11 +27,19 @@ pub(super) fn read<'a>(
     }
     let start = parser.offset();
     let output = walk::read(parser, mo, reader)?;
-    if output.objects.is_empty() {
+    if output.objects.is_empty() && output.left_out == 0 {
         let message = format!("<{root}> has no <list-service>, so it is not a group document");
         return Err(parser.error_from(start, ReadErrorKind::Foreign, message));
     }
     Ok(output)
+}
+
+/// The user that a profile's root element, which has just started, says that it is for.
+pub(super) fn xui(parser: &Parser<'_>, mo: Mo) -> Option<Box<str>> {
+    let is_profile = mo.has_identity() && mo != Mo::McsGroupConfig;
+    let mut attributes = parser.attributes().iter();
+    let xui = attributes.find(|attribute| attribute.name.eq_ignore_ascii_case("XUI-URI"))?;
+    (is_profile && !xui.value.is_empty()).then(|| (*xui.value).into())
 }
 
 /// The root's name says which document it is, except that the three service documents share one.

@@ -5,9 +5,10 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use super::Conditions;
 use crate::read::Builder;
 use crate::xml::{Event, Parser};
-use crate::{Code, Mo, NodeDef, ReadError, Value};
+use crate::{Code, Mo, ReadError, Value};
 
 #[derive(Default)]
 pub(super) struct Rules(Vec<Rule>);
@@ -15,54 +16,19 @@ pub(super) struct Rules(Vec<Rule>);
 #[derive(Default)]
 struct Rule {
     offset: usize,
-    audience: Audience,
+    conditions: Conditions,
     /// Path of the leaf, whether it is granted, and where.
     grants: Vec<(&'static [u8], bool, usize)>,
 }
 
-/// Whom a rule is for (RFC 4745 7.1). Of its conditions only identities are heeded.
-#[derive(Default)]
-pub(crate) struct Audience(Vec<Term>);
-
-/// A `one` or a `many`, or an `except` that narrows the last of those.
-struct Term {
-    is_exception: bool,
-    id: Option<String>,
-    domain: Option<String>,
-}
-
-impl Audience {
-    /// Takes note of an element inside `conditions`, with its `id` and its `domain`.
-    pub(crate) fn note(&mut self, element: &str, [id, domain]: [Option<&str>; 2]) {
-        let is = |name: &str| element.eq_ignore_ascii_case(name);
-        // A `one` that names nobody must not stand for everybody.
-        let id = id.or(is("one").then_some(""));
-        if is("one") || is("many") || is("except") {
-            let [id, domain] = [id, domain].map(|text| text.map(String::from));
-            self.0.push(Term { is_exception: is("except"), id, domain });
-        }
-    }
-
-    /// Whether the rule is for a profile's user, who may have a second identity `xui`.
-    pub(crate) fn includes(&self, def: &NodeDef, user: &str, xui: Option<&str>) -> bool {
-        let names = |term: &Term, user: &str| {
-            term.id.as_ref().is_none_or(|id| def.same_text(user, id))
-                && term.domain.as_ref().is_none_or(|domain| is_in_domain(user, domain))
-        };
-        let fits = |term: &Term| names(term, user) || xui.is_some_and(|xui| names(term, xui));
-        self.0.is_empty()
-            || self
-                .0
-                .chunk_by(|_, next| next.is_exception)
-                .any(|terms| terms.iter().all(|term| fits(term) != term.is_exception))
-    }
-}
-
-fn is_in_domain(uri: &str, domain: &str) -> bool {
-    let after_user = uri.bytes().skip_while(|&byte| byte != b'@').skip(1);
-    let host = after_user.take_while(|byte| !b":;?".contains(byte));
-    host.map(|byte| byte.to_ascii_lowercase())
-        .eq(domain.bytes().map(|byte| byte.to_ascii_lowercase()))
+/// What the rules say about one permission.
+struct Permission {
+    path: &'static [u8],
+    offset: usize,
+    is_denied: bool,
+    is_granted: bool,
+    /// The conditions of the first rule that grants it, unless another does so without any.
+    rests_on: Vec<String>,
 }
 
 impl Rules {
@@ -76,69 +42,106 @@ impl Rules {
         }
     }
 
+    /// An unknown child of a rule may be its conditions, misspelt.
+    pub(super) fn note_unknown(&mut self, name: &str) {
+        if let Some(rule) = self.0.last_mut() {
+            rule.conditions.note(name, true, [None, None]);
+        }
+    }
+
     /// Reads the `conditions` element that just started.
     pub(super) fn read_conditions(&mut self, parser: &mut Parser<'_>) -> Result<(), ReadError> {
-        let (mut audience, mut depth) = (Audience::default(), 1);
+        let mut depth = 1;
         while depth > 0 {
-            match parser.event()? {
-                Event::Start(name) => {
+            match (parser.event()?, self.0.last_mut()) {
+                (Event::Start(name), rule) => {
+                    let attributes = ["id", "domain"].map(|name| parser.attribute(name));
+                    rule.into_iter()
+                        .for_each(|rule| rule.conditions.note(name, depth == 1, attributes));
                     depth += 1;
-                    audience.note(name, ["id", "domain"].map(|name| parser.attribute(name)));
                 }
-                Event::End => depth -= 1,
+                (Event::End, _) => depth -= 1,
                 _ => {}
             }
-        }
-        if let Some(rule) = self.0.last_mut() {
-            rule.audience = audience;
         }
         Ok(())
     }
 
-    /// States the permissions. A profile names its user, perhaps under a second identity `xui`.
-    /// A group document does not say who the UE's user is, so there every rule counts.
-    pub(super) fn apply(self, builder: &mut Builder, mo: Mo, xui: Option<&str>) {
-        let id = mo
-            .root()
-            .key_leaf()
-            .zip(mo.root().key_paths().first())
-            .filter(|_| mo != Mo::McsGroupConfig);
-        let user = id.and_then(|(def, path)| {
-            Some((def, builder.value_at(Builder::ROOT, path)?.text().into_owned()))
-        });
-        let mut granted: Vec<(&[u8], bool, bool, usize)> = Vec::new();
-        for rule in self.0 {
-            if let Some((def, user)) = &user
-                && !rule.audience.includes(def, user, xui)
-            {
-                builder.seek(rule.offset);
-                builder.report(
-                    Builder::ROOT,
-                    Code::RuleIgnored,
-                    format!("this rule is not for {user} and was left out"),
-                );
-                continue;
-            }
-            for (leaf, is_granted, offset) in rule.grants {
-                match granted.iter_mut().find(|(known, ..)| *known == leaf) {
-                    Some((_, any, all, _)) => {
-                        (*any, *all) = (*any || is_granted, *all && is_granted)
-                    }
-                    None => granted.push((leaf, is_granted, is_granted, offset)),
+    /// States the permissions.
+    pub(super) fn apply(self, builder: &mut Builder, mo: Mo) {
+        let is_of_group = mo == Mo::McsGroupConfig;
+        let id =
+            mo.root().key_paths().first().and_then(|path| builder.value_at(Builder::ROOT, path));
+        let id = id.filter(|id| !id.is_empty_text()).map(|id| id.text().into_owned());
+        let xui = builder.xui.clone();
+        let user: Vec<&str> = [id.as_deref(), xui.as_deref()].into_iter().flatten().collect();
+
+        let mut permissions = Vec::new();
+        for mut rule in self.0 {
+            builder.seek(rule.offset);
+            match user.first() {
+                _ if is_of_group || !rule.conditions.name_users() => {}
+                Some(_) if rule.conditions.include(&user) => {}
+                Some(user) => {
+                    let message = format!("this rule is not for {user} and was left out");
+                    builder.report(Builder::ROOT, Code::RuleIgnored, message);
+                    continue;
+                }
+                None => {
+                    let message = "this rule is for certain users, and the profile does not say \
+                                   whose it is, so its grants were left out";
+                    builder.report(Builder::ROOT, Code::RuleIgnored, message.into());
+                    rule.grants.retain(|(_, is_granted, _)| !is_granted);
                 }
             }
+            rule.add_to(&mut permissions, is_of_group);
         }
-        for (path, any, all, offset) in granted {
-            builder.seek(offset);
-            let leaf = builder.descend(Builder::ROOT, path);
-            builder.state(leaf, Value::Bool(any));
-            if any != all {
-                builder.report(
-                    leaf,
-                    Code::Conflict,
-                    "the rules disagree; one grants it, so it is true".into(),
-                );
+        permissions.into_iter().for_each(|permission| permission.state(builder));
+    }
+}
+
+impl Rule {
+    fn add_to(self, permissions: &mut Vec<Permission>, is_of_group: bool) {
+        let unjudged = self.conditions.unjudged(is_of_group);
+        for (path, is_granted, offset) in self.grants {
+            let known = permissions.iter().position(|permission| permission.path == path);
+            let index = known.unwrap_or_else(|| {
+                let rests_on = Vec::new();
+                permissions.push(Permission {
+                    path,
+                    offset,
+                    is_denied: false,
+                    is_granted: false,
+                    rests_on,
+                });
+                permissions.len() - 1
+            });
+            let permission = &mut permissions[index];
+            if is_granted && (!permission.is_granted || unjudged.is_empty()) {
+                permission.rests_on.clone_from(&unjudged);
             }
+            permission.is_granted |= is_granted;
+            permission.is_denied |= !is_granted;
+        }
+    }
+}
+
+impl Permission {
+    fn state(self, builder: &mut Builder) {
+        builder.seek(self.offset);
+        let leaf = builder.descend(Builder::ROOT, self.path);
+        builder.state(leaf, Value::Bool(self.is_granted));
+        if self.is_granted && self.is_denied {
+            let message = "the rules disagree; one grants it, so it is true";
+            builder.report(leaf, Code::Conflict, message.into());
+        }
+        if !self.rests_on.is_empty() {
+            let conditions = self.rests_on.join(" and ");
+            let message = format!(
+                "it is granted only under the condition {conditions}, which cannot be judged here \
+                 and is taken as met"
+            );
+            builder.report(leaf, Code::Conditional, message);
         }
     }
 }

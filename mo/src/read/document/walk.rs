@@ -14,6 +14,8 @@ use crate::suggest::Suggestion;
 use crate::xml::{Event, Parser};
 use crate::{Code, Mo, ReadError, ReadErrorKind, Value};
 
+const COORDINATE: &str = "threebytes";
+
 /// Reads from the root element, which has just started, to its end.
 pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<Output, ReadError> {
     let mapping = Mapping::of(mo);
@@ -22,7 +24,6 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
         reader,
         builder: Builder::object(mo, reader),
         rules: Rules::default(),
-        xui: parser.attribute("XUI-URI").map(String::from),
         open: Vec::new(),
         scopes: vec![Builder::ROOT],
         unmapped: Vec::new(),
@@ -30,6 +31,7 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
         spans: Vec::new(),
         is_any_wrapped: false,
     };
+    walk.builder.xui = super::xui(parser, mo);
     let start = parser.offset();
     walk.start(&mapping.root, parser)?;
     while let Some(open) = walk.open.last_mut() {
@@ -49,25 +51,25 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
                 let message =
                     format!("<{}> holds elements, so its text was left out", open.element.name());
                 walk.builder.seek(parser.offset());
-                walk.report(Code::UnknownNode, message);
+                walk.unknown(message);
             }
             Event::Instruction(..) => {}
         }
     }
     if reader.keep_documents
-        && let Some(first) = walk.spans.first()
+        && let Some((first, _)) = walk.spans.first()
     {
         // Each group gets what stands around all the groups, and its own element up to the next.
-        let (text, last) = (parser.source(), walk.spans.last().unwrap_or(first));
+        let (text, last) = (parser.source(), walk.spans.last().map_or(first, |(last, _)| last));
         let after = if first.start == start { "" } else { &text[last.end..] };
-        for (index, (object, span)) in walk.output.objects.iter_mut().zip(&walk.spans).enumerate() {
-            let end = walk
-                .spans
-                .get(index + 1)
-                .filter(|_| !walk.is_any_wrapped)
-                .map_or(span.end, |next| next.start);
-            object.source =
-                Some([&text[start..first.start], &text[span.start..end], after].concat().into());
+        let mut objects = walk.output.objects.iter_mut();
+        for (index, (span, is_object)) in walk.spans.iter().enumerate() {
+            let next = walk.spans.get(index + 1).filter(|_| !walk.is_any_wrapped);
+            let end = next.map_or(span.end, |(next, _)| next.start);
+            if let Some(object) = is_object.then(|| objects.next()).flatten() {
+                let parts = [&text[start..first.start], &text[span.start..end], after];
+                object.source = Some(parts.concat().into());
+            }
         }
     }
     Ok(walk.output)
@@ -78,15 +80,14 @@ struct Walk<'r> {
     reader: &'r Reader,
     builder: Builder,
     rules: Rules,
-    xui: Option<String>,
     open: Vec<Open>,
     /// The object, then the list entries that are open.
     scopes: Vec<Handle>,
     /// The names of what was left out for want of a leaf, for one note at the end.
     unmapped: Vec<String>,
     output: Output,
-    /// Where each object is in the text.
-    spans: Vec<Range<usize>>,
+    /// Where each object is in the text, and whether it is in the output.
+    spans: Vec<(Range<usize>, bool)>,
     /// One is inside an `anyExt`, so the text between two may have half an element.
     is_any_wrapped: bool,
 }
@@ -99,9 +100,9 @@ struct Open {
     /// The entries made by its children, and how many there were of each twin.
     entries: Vec<Handle>,
     counts: [u32; 2],
-    /// Entries that have one twin and may yet get the other. None is removed, since the code for
-    /// that would cost firmware more than the gaps do.
-    waiting: BTreeMap<(Twin, String), Option<Handle>>,
+    /// Entries that have one twin and may yet get the other, and how many of them have. None is
+    /// removed, since the code for that would cost firmware more than the gaps do.
+    waiting: BTreeMap<(Twin, String), (Vec<Handle>, usize)>,
     fallback: Option<(&'static [u8], String)>,
 }
 
@@ -123,42 +124,18 @@ impl Walk<'_> {
             }
         }
         for attribute in parser.attributes() {
-            match (element.attribute(attribute.name), attribute.name) {
-                (Some(known), _) if attribute.prefix.is_empty() => {
-                    self.value(known, &attribute.value, offset)
-                }
-                (
-                    _,
-                    "index"
-                    | "lang"
-                    | "id"
-                    | "schemaLocation"
-                    | "noNamespaceSchemaLocation"
-                    | "must-understand",
-                ) => {}
-                (_, "domain" | "XUI-URI" | "Instance-ID-URN" | "entry-info" | "type") => {
-                    self.note_unmapped(&format!("@{}", attribute.name));
-                }
-                (_, name) => {
-                    let known = element
-                        .children()
-                        .iter()
-                        .filter_map(|child| child.name().strip_prefix('@'));
-                    let near = Suggestion::among(name, known);
-                    self.report(
-                        Code::UnknownNode,
-                        format!("<{}> has no attribute `{name}`{near}", element.name()),
-                    );
-                }
+            match element.attribute(attribute.name).filter(|_| attribute.prefix.is_empty()) {
+                Some(known) => self.value(known, &attribute.value, offset),
+                None => self.other_attribute(element, attribute.name),
             }
         }
-        if element.holds_value() {
+        // MCVideo's schema wraps a coordinate in one more element. Its documents often do not.
+        let unwrapped = element.child(COORDINATE).filter(|_| !parser.has_children());
+        let holder = unwrapped.unwrap_or(element);
+        if holder.holds_value() {
             match parser.text()? {
-                Some(text) => self.value(element, &text, offset),
-                None => self.report(
-                    Code::InvalidValue,
-                    format!("<{}> must hold a value, not elements", element.name()),
-                ),
+                Some(text) => self.value(holder, &text, offset),
+                None => self.reject_elements(holder),
             }
             self.end_entry(element);
         } else {
@@ -174,6 +151,56 @@ impl Walk<'_> {
             });
         }
         Ok(())
+    }
+
+    fn other_attribute(&mut self, element: &Element, name: &str) {
+        const LABELS: [&str; 6] = [
+            "index",
+            "lang",
+            "id",
+            "schemaLocation",
+            "noNamespaceSchemaLocation",
+            "must-understand",
+        ];
+        const UNMAPPED: [&str; 5] = ["domain", "XUI-URI", "Instance-ID-URN", "entry-info", "type"];
+        if UNMAPPED.contains(&name) {
+            self.note_unmapped(&format!("@{name}"));
+        } else if !LABELS.contains(&name) {
+            let known =
+                element.children().iter().filter_map(|child| child.name().strip_prefix('@'));
+            let near =
+                Suggestion::among(name, known.chain(self.open.is_empty().then_some("XUI-URI")));
+            let message = format!("<{}> has no attribute `{name}`{near}", element.name());
+            self.report(Code::UnknownNode, message);
+            let meant = near.name().and_then(|near| element.attribute(near));
+            if near.name() == Some("XUI-URI") || meant.is_some_and(|meant| self.leads_to_id(meant))
+            {
+                self.builder.misspelt_identity(Builder::ROOT);
+            }
+        }
+    }
+
+    /// Whether the object's ID is the value of this element, or of a child of it.
+    fn leads_to_id(&self, element: &Element) -> bool {
+        let id = self.mo.root().key_paths().first();
+        let is_id = |action: &Action| match action {
+            Action::Leaf(Target { scope: 0, path }, ..) => Some(&path.indices()) == id,
+            _ => false,
+        };
+        [element].into_iter().chain(element.children()).flat_map(Element::actions).any(is_id)
+    }
+
+    fn reject_elements(&mut self, element: &Element) {
+        let message = format!("<{}> must hold a value, not elements", element.name());
+        let leaf = element.actions().iter().find_map(|action| match action {
+            Action::Leaf(_, _, Take::Split) => None,
+            Action::Leaf(leaf, ..) => Some(*leaf),
+            _ => None,
+        });
+        match leaf.map(|leaf| self.node(leaf)) {
+            Some(leaf) => self.builder.spoil(leaf, "", message),
+            None => self.report(Code::InvalidValue, message),
+        }
     }
 
     fn end(&mut self, position: usize) {
@@ -196,9 +223,10 @@ impl Walk<'_> {
         if is_object(open.element)
             || (self.open.is_empty() && !open.element.children().iter().any(is_object))
         {
-            self.spans.push(open.offset..position);
+            let before = self.output.objects.len();
             self.is_any_wrapped |= self.open.iter().any(|above| above.extensions > 0);
             self.end_object();
+            self.spans.push((open.offset..position, self.output.objects.len() > before));
         } else if self.open.is_empty() {
             self.take_builder().finish_remarks(&mut self.output);
         }
@@ -210,7 +238,7 @@ impl Walk<'_> {
             self.report(Code::NotInMo, format!("the MO has no place for: {names}"));
         }
         let mut builder = self.take_builder();
-        core::mem::take(&mut self.rules).apply(&mut builder, self.mo, self.xui.as_deref());
+        core::mem::take(&mut self.rules).apply(&mut builder, self.mo);
         if builder.is_empty() {
             builder.report(
                 Builder::ROOT,
@@ -245,16 +273,28 @@ impl Walk<'_> {
             }
         };
         let other = |twin| if twin == Twin::First { Twin::Second } else { Twin::First };
-        let paired =
-            key.clone().and_then(|(twin, key)| parent.waiting.get_mut(&(other(twin), key))?.take());
-        let entry = paired.unwrap_or_else(|| {
-            let entry = self.builder.add(list, def);
-            parent.entries.push(entry);
-            if let Some(key) = key {
-                parent.waiting.entry(key).or_default().get_or_insert(entry);
+        let waiting =
+            key.clone().and_then(|(twin, key)| parent.waiting.get_mut(&(other(twin), key)));
+        let entry = match waiting {
+            Some((entries, paired)) if *paired < entries.len() => {
+                let entry = entries[*paired];
+                *paired += 1;
+                if *paired == 1 && entries.len() > 1 {
+                    let message = "several contacts have this index; their on-network and \
+                                   off-network forms pair in order";
+                    self.builder.report(entry, Code::RepeatedKey, message.into());
+                }
+                entry
             }
-            entry
-        });
+            _ => {
+                let entry = self.builder.add(list, def);
+                parent.entries.push(entry);
+                if let Some(key) = key {
+                    parent.waiting.entry(key).or_default().0.push(entry);
+                }
+                entry
+            }
+        };
         self.scopes.push(entry);
     }
 
@@ -359,10 +399,17 @@ impl Walk<'_> {
             return Err(parser.error(ReadErrorKind::Foreign, message));
         } else if is_standard(namespace) {
             let near = Suggestion::among(name, parent.children().iter().map(|child| child.name()));
-            self.report(
-                Code::UnknownNode,
-                format!("<{name}> is not known in <{}> and was left out{near}", parent.name()),
-            );
+            self.unknown(format!(
+                "<{name}> is not known in <{}> and was left out{near}",
+                parent.name()
+            ));
+            let meant = near.name().and_then(|near| parent.child(near));
+            if meant.is_some_and(|meant| self.leads_to_id(meant)) {
+                self.builder.misspelt_identity(Builder::ROOT);
+            }
+            if matches!(parent.actions(), [Action::Rule]) {
+                self.rules.note_unknown(name);
+            }
         } else {
             self.report(
                 Code::UnknownNode,
@@ -380,6 +427,11 @@ impl Walk<'_> {
         if !self.unmapped.iter().any(|known| known.eq_ignore_ascii_case(name)) {
             self.unmapped.push(name.into());
         }
+    }
+
+    /// Reports what the standard does not have here, and a vendor has not added either.
+    fn unknown(&mut self, message: String) {
+        self.builder.unknown(self.scopes[self.scopes.len() - 1], message);
     }
 
     fn report(&mut self, code: Code, message: String) {

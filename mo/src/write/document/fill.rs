@@ -1,5 +1,6 @@
 //! Makes a document state just what an object does. Whatever already does so stays as it is.
 
+use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
@@ -7,16 +8,30 @@ use alloc::vec::Vec;
 use super::layout::{Kind, Place};
 use super::old::Old;
 use super::paths::{EXTENSION, last_step, named};
-use crate::Node;
+use super::rules;
+use super::slots::Slots;
 use crate::read::document::convert::{Conversion, split};
 use crate::value::boolean;
 use crate::xml::Element;
+use crate::{Node, Occurrence};
 
-const MEMBER: &str = "is-list-member";
+/// An object or a list entry: as it is, and as the elements that are to be changed have it, where
+/// that is known. What is the same in both is not touched.
+#[derive(Clone, Copy)]
+pub(super) struct Change<'a> {
+    pub(super) new: &'a Node,
+    pub(super) old: Option<&'a Node>,
+}
 
-/// `scope` is the root, or holds the elements of one list entry; `node` is that object or entry.
+/// `scope` is the root, or holds the elements of one list entry.
 /// `lost` gets a message for each old entry whose content may have been meant for a new one.
-pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place], lost: &mut Vec<String>) {
+pub(super) fn fill(
+    scope: &mut Element,
+    change: Change<'_>,
+    places: &[Place],
+    lost: &mut Vec<String>,
+) {
+    let node = change.new;
     // Where two leaves share an element, the first that is stated has it.
     let mut stated: Vec<&str> = places
         .iter()
@@ -33,33 +48,38 @@ pub(super) fn fill(scope: &mut Element, node: &Node, places: &[Place], lost: &mu
             continue;
         }
         written.extend(found.map(|_| path));
+        let old = change.old.and_then(|old| find(old, place.node));
+        let is_unchanged = found.is_some() && found == old;
         match place.kind {
             Kind::Leaf(conversion) => {
-                leaf(scope, found, place, conversion);
+                if !is_unchanged {
+                    leaf(scope, found, place, conversion);
+                }
                 if let Some(value) = found.and_then(Node::leaf).filter(|_| place.is_repeated) {
                     // The document's own text may be more exact than the MO's value.
                     let text = scope.values(path).into_iter().next();
                     for_new_members.push((path, text.unwrap_or_else(|| conversion.reverse(value))));
                 }
             }
+            _ if is_unchanged => {}
             Kind::Split => one_string(scope, found, path),
             Kind::List { twin, places, fallbacks } => {
-                let entries = found.map_or(&[][..], Node::entries);
-                let is_lacking = |leaf| {
-                    entries.iter().any(|entry| entry.key().is_some() && find(entry, leaf).is_none())
-                };
-                fallbacks
-                    .iter()
-                    .filter(|(_, leaf)| is_lacking(leaf))
-                    .for_each(|(path, _)| scope.unset(path));
-                list(scope, found, place.paths, twin, places, lost);
+                let mut old = old;
+                for (path, leaf) in fallbacks {
+                    if has_lost(found, old, leaf) {
+                        // Each of the other entries must now have the value for itself.
+                        scope.unset(path);
+                        old = None;
+                    }
+                }
+                list(scope, [found, old], place.paths, twin, places, lost);
             }
         }
     }
     for (path, text) in for_new_members {
         let (members, own) = last_step(path);
         scope.each(members, &mut |member| {
-            if member.is_new {
+            if member.marks.is_new {
                 member.set(own, text.clone());
             }
         });
@@ -70,34 +90,61 @@ fn find<'a>(node: &'a Node, path: &[u8]) -> Option<&'a Node> {
     path.iter().try_fold(node, |node, &index| node.child_at(index.into()))
 }
 
+/// Whether an entry now lacks a leaf that it had, and would get it from a value for the whole list.
+fn has_lost(list: Option<&Node>, old: Option<&Node>, leaf: &[u8]) -> bool {
+    let had = by_key(old);
+    let mut lacking = entries(list).iter().filter(|entry| find(entry, leaf).is_none());
+    lacking.any(|entry| match old {
+        Some(_) => partner(&had, entry).is_some_and(|old| find(old, leaf).is_some()),
+        None => entry.key().is_some(),
+    })
+}
+
+fn entries(list: Option<&Node>) -> &[Node] {
+    list.map_or(&[], Node::entries)
+}
+
+/// Each entry by its key; `None` where several have that key.
+fn by_key(list: Option<&Node>) -> BTreeMap<String, Option<&Node>> {
+    let mut all = BTreeMap::new();
+    for entry in entries(list) {
+        if let Some(key) = canonical_key(entry) {
+            all.entry(key).and_modify(|only| *only = None).or_insert(Some(entry));
+        }
+    }
+    all
+}
+
+fn partner<'a>(old: &BTreeMap<String, Option<&'a Node>>, entry: &Node) -> Option<&'a Node> {
+    *old.get(&canonical_key(entry)?)?
+}
+
+fn canonical_key(entry: &Node) -> Option<String> {
+    Some(entry.def().key_leaf()?.canonical(entry.key()?).into())
+}
+
 fn leaf(scope: &mut Element, node: Option<&Node>, place: &Place, conversion: Conversion) {
-    let path = place.paths[0];
+    let paths = paths_in_use(scope, place);
     let Some((def, value)) = node.and_then(|node| Some((node.def(), node.leaf()?))) else {
-        return place.paths.iter().for_each(|path| scope.unset(path));
+        return paths.iter().for_each(|path| scope.unset(path));
     };
-    let texts: Vec<_> = place.paths.iter().flat_map(|path| scope.values(path)).collect();
-    let is_permission = path.contains("cp:actions");
-    let granted = texts.iter().find(|text| is_permission && boolean(text) == Some(true));
+    let path = paths[0];
+    let texts: Vec<_> = paths.iter().flat_map(|path| scope.values(path)).collect();
     let read = |text: &String| def.accept(conversion.apply(text).ok()?.value).ok();
-    if granted.or(texts.first()).and_then(read).as_ref() == Some(value) {
+    let is_it = |text: &String| read(text).as_ref() == Some(value);
+    let permission = path.split_once("/cp:rule/");
+    let granted = texts.iter().find(|text| permission.is_some() && boolean(text) == Some(true));
+    if granted.or(texts.first()).is_some_and(is_it) {
         return;
     }
-    place.paths[1..].iter().for_each(|path| scope.unset(path));
+    paths[1..].iter().for_each(|path| scope.unset(path));
     let text = conversion.reverse(value);
-    // A group's grant must reach every member, and not just those of the rule that had a denial.
-    let is_for_group =
-        |(ruleset, _): &(&str, _)| ruleset.starts_with("list-service") && granted.is_none();
-    if let Some((ruleset, action)) = path.split_once("/cp:rule/").filter(is_for_group) {
-        return rule_for_all(scope.ensure(ruleset)).set(action, text);
-    }
-    let is_it = |text: &String| read(text).as_ref() == Some(value);
-    match last_step(path) {
-        (members, own) if place.is_repeated => {
-            scope.each(members, &mut |member| member.set(own, text.clone()))
+    match (permission, last_step(path)) {
+        (Some((ruleset, action)), _) => {
+            rules::set(scope, ruleset, action, value.get() == Some(true))
         }
-        // Each rule has its own conditions, so a permission changes where it stands.
-        _ if is_permission && !texts.is_empty() => {
-            scope.each(path, &mut |element| element.text.clone_from(&text))
+        (None, (members, own)) if place.is_repeated => {
+            scope.each(members, &mut |member| member.set(own, text.clone()))
         }
         _ => {
             scope.move_to_front(path, &is_it);
@@ -108,24 +155,19 @@ fn leaf(scope: &mut Element, node: Option<&Node>, place: &Place, conversion: Con
     }
 }
 
-/// A group's rule for its members, or else one for everybody. If there is neither, one is made, and
-/// beside rules for particular users it is for members only.
-fn rule_for_all(ruleset: &mut Element) -> &mut Element {
-    let with = |wanted: &[&str]| {
-        ruleset.children.iter().position(|rule| {
-            let conditions = rule.find("conditions").map_or(&[][..], Element::children);
-            rule.is("rule") && conditions.iter().map(Element::name).eq(wanted.iter().copied())
-        })
-    };
-    let index = with(&[MEMBER]).or_else(|| with(&[])).unwrap_or_else(|| {
-        let mut rule = named("cp:rule");
-        if !ruleset.children.is_empty() {
-            rule.ensure("cp:conditions").ensure(MEMBER);
-        }
-        ruleset.children.push(rule);
-        ruleset.children.len() - 1
-    });
-    &mut ruleset.children[index]
+/// Where a leaf may be, and first where it is. MCVideo's coordinates may lack their wrapper.
+fn paths_in_use(scope: &mut Element, place: &Place) -> Vec<&'static str> {
+    let mut paths = place.paths.to_vec();
+    let unwrapped = paths[0].strip_suffix("/threebytes");
+    if let Some(path) =
+        unwrapped.filter(|path| scope.values(path).iter().any(|text| !text.is_empty()))
+    {
+        return [path].into();
+    }
+    if let Some(index) = paths.iter().position(|path| !scope.values(path).is_empty()) {
+        paths.swap(0, index);
+    }
+    paths
 }
 
 fn one_string(scope: &mut Element, list: Option<&Node>, path: &str) {
@@ -144,51 +186,55 @@ fn one_string(scope: &mut Element, list: Option<&Node>, path: &str) {
 
 fn list(
     scope: &mut Element,
-    list: Option<&Node>,
+    [list, old_list]: [Option<&Node>; 2],
     paths: &[&str],
     twin: Option<&str>,
     places: &[Place],
     lost: &mut Vec<String>,
 ) {
-    let (parent, name) = last_step(paths[0]);
-    let mut firsts: Vec<_> = paths.iter().flat_map(|path| scope.take(path)).collect();
+    let ((parent, name), mut slots) = (last_step(paths[0]), Slots::default());
+    let mut firsts: Vec<_> = paths.iter().flat_map(|path| slots.take(scope, path)).collect();
     firsts.iter_mut().for_each(|element| element.name = named(name).name);
-    let seconds = twin.map_or(Vec::new(), |twin| scope.take(&[parent, twin].join("/")));
+    let seconds = twin.map_or(Vec::new(), |twin| slots.take(scope, &[parent, twin].join("/")));
     let def = list.and_then(|list| list.def().entry());
-    let mut old = Old::new(firsts, seconds, def, places);
+    let (mut old, had) = (Old::new(firsts, seconds, def, places), by_key(old_list));
 
     let mut elements = Vec::new();
-    let entries = list.map_or(&[][..], Node::entries);
-    for (entry, children) in entries.iter().zip(old.claim(entries, places)) {
-        let (is_new, mut holder) =
-            (children.is_empty(), Element { children, ..Element::default() });
-        fill(&mut holder, entry, places, lost);
+    for (entry, children) in entries(list).iter().zip(old.claim(entries(list), places)) {
+        let is_new = children.is_empty();
+        let change = Change { new: entry, old: partner(&had, entry).filter(|_| !is_new) };
+        let mut holder = Element { children, ..Element::default() };
+        fill(&mut holder, change, places, lost);
         holder.prune();
-        holder.children.iter_mut().for_each(|element| element.is_new = is_new);
-        if let [first, second] = &mut holder.children[..]
-            && entry.def().key_leaf().is_some()
-        {
-            old.pair(first, second);
+        holder.children.iter_mut().for_each(|element| element.marks.is_new = is_new);
+        match &mut holder.children[..] {
+            [first, second] if entry.def().key_leaf().is_some() => old.pair(first, second),
+            [only] if is_new && slots.has_indices => old.number(only),
+            _ => {}
         }
         elements.extend(holder.children);
     }
     match def {
         _ if elements.is_empty() => elements = old.blank(),
         // Nothing tells an entry that was renamed from one that was replaced.
-        Some(def) if elements.iter().any(|element| element.is_new) => {
-            let message = |entry| {
-                format!(
-                    "<{name}> of {entry} is gone with what it held beyond the MO, which no new entry has taken over"
-                )
-            };
-            lost.extend(old.with_more(def, places).map(message));
+        Some(def) if elements.iter().any(|element| element.marks.is_new) => {
+            let fate = "is gone with what it held beyond the MO, which no new entry has taken over";
+            lost.extend(
+                old.with_more(def, places).map(|entry| format!("<{name}> of {entry} {fate}")),
+            );
         }
         _ => {}
     }
-    if !elements.is_empty() || (list.is_some() && !parent.ends_with(EXTENSION)) {
-        // An `anyExt` at the end of the path is where new entries go, even if one has none yet.
+
+    // Without its corners a polygon is still a shape, and one that no position is in.
+    let is_polygon = def.is_some_and(|def| def.occurrence() == Occurrence::OneOrN);
+    let is_empty = elements.is_empty();
+    let is_emptied = is_empty && !slots.is_empty() && !is_polygon;
+    let homeless = slots.fill(scope, elements);
+    // An `anyExt` at the end of the path is where new entries go, even if one has none yet.
+    if !homeless.is_empty() || (is_empty && list.is_some() && !parent.ends_with(EXTENSION)) {
         let parent = scope.ensure(parent);
-        parent.is_depleted = false;
-        parent.children.extend(elements);
+        (parent.marks.is_depleted, parent.marks.is_emptied) = (false, is_emptied);
+        parent.children.extend(homeless);
     }
 }

@@ -8,16 +8,19 @@ mod layout;
 mod old;
 mod paths;
 mod read_back;
+mod rules;
 mod schema;
+mod slots;
 
 use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::string::{String, ToString};
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use crate::read::document::Audience;
 use crate::xml::Element;
-use crate::{Code, Diagnostic, Mo, Object};
+use crate::{Code, Diagnostic, Mo, NodeDef, Object, Reader};
+use fill::Change;
 use layout::Layout;
 use read_back::differences;
 
@@ -56,22 +59,20 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
     let mut root =
         object.source.as_deref().and_then(|source| Element::parse(source).ok()).unwrap_or_default();
     root.name = layout.root.into();
-    // Only a rule that was for the user and still is may be changed.
-    let (old_user, new_user) =
-        (user_in(&mut root, object, layout), object.root().key().map(ToString::to_string));
-    let (mut other_users, mut lost) = (Vec::new(), Vec::new());
-    if let Some(old) = &old_user {
-        other_users = take_rules_for_others(&mut root, object, old);
+    let mut old = object.source.as_deref().and_then(|source| {
+        Reader::new().assume(Some(object.mo())).read_xml(source.as_bytes()).ok()?.objects.pop()
+    });
+    if object.mo() == Mo::McsGroupConfig {
+        rules::mark_for_group(&mut root);
+    } else if hand_over(&mut root, object, layout) {
+        // Other rules are now for the user than were, so what they said proves nothing.
+        old = None;
     }
-    if let Some(new) = &new_user {
-        old_user.iter().for_each(|old| follow_user(&mut root, object, old, new));
-        other_users.extend(take_rules_for_others(&mut root, object, new));
-    }
-    fill::fill(&mut root, object.root(), layout.places, &mut lost);
+    let (change, mut lost) =
+        (Change { new: object.root(), old: old.as_ref().map(Object::root) }, Vec::new());
+    fill::fill(&mut root, change, layout.places, &mut lost);
     root.prune();
-    if !other_users.is_empty() {
-        root.ensure("cp:ruleset").children.extend(other_users);
-    }
+    root.for_each(&mut |element| element.marks.is_hidden = false);
     if object.mo() == Mo::McsGroupConfig {
         root.ensure("list-service");
     }
@@ -96,12 +97,41 @@ fn write(object: &Object, layout: &Layout, diagnostics: &mut Vec<Diagnostic>) ->
     root
 }
 
-/// The user that a profile's document names.
-fn user_in(root: &mut Element, object: &Object, layout: &Layout) -> Option<String> {
-    let key =
-        object.root().def().key_paths().first().filter(|_| object.mo() != Mo::McsGroupConfig)?;
-    let place = layout.places.iter().find(|place| place.node == *key)?;
-    root.values(place.paths[0]).into_iter().next()
+/// Takes out of a kept document the area of a group, if `def` is one.
+pub(crate) fn forget_area(source: &mut Arc<str>, def: &NodeDef) {
+    let mo = Mo::McsGroupConfig;
+    let is_it = |place: &&layout::Place| core::ptr::eq(mo.root().descendant(place.node), def);
+    if def.is_document_only()
+        && let Some(place) = Layout::of(mo).places.iter().find(is_it)
+        && let Ok(mut root) = Element::parse(source)
+    {
+        root.take(paths::last_step(place.paths[0]).0);
+        *source = root.to_string().into();
+    }
+}
+
+/// Makes a profile's document that of the object's user, and says whether it was another's. Only a
+/// rule that was for the user and still is may then be changed.
+fn hand_over(root: &mut Element, object: &Object, layout: &Layout) -> bool {
+    let key = object.root().def().key_paths().first();
+    let Some(place) = layout.places.iter().find(|place| Some(&place.node) == key) else {
+        return false;
+    };
+    let old = root.values(place.paths[0]).into_iter().find(|id| !id.is_empty());
+    let new = object.root().key().map(ToString::to_string);
+    let mark = |root: &mut Element, user: &Option<String>| {
+        let xui = root.attribute("XUI-URI").map(String::from);
+        rules::mark_for_user(
+            root,
+            &[user, &xui].into_iter().flatten().map(|name| &**name).collect::<Vec<_>>(),
+        );
+    };
+    mark(root, &old);
+    if let Some((old, new)) = old.as_ref().zip(new.as_ref()) {
+        follow_user(root, object, old, new);
+    }
+    mark(root, &new);
+    old != new
 }
 
 /// An XUI that was the user's ID stays so, and the user's rules stay the user's.
@@ -116,25 +146,6 @@ fn follow_user(root: &mut Element, object: &Object, old: &str, new: &str) {
     };
     follow("", "XUI-URI");
     follow("ruleset/rule/conditions/identity/one", "id");
-}
-
-/// Rules for other users fill no leaf, so they must be out of the way while leaves are written.
-fn take_rules_for_others(root: &mut Element, object: &Object, user: &str) -> Vec<Element> {
-    let (xui, mut taken) = (root.attribute("XUI-URI").map(String::from), Vec::new());
-    let def = object.root().def().key_leaf().filter(|_| object.mo() != Mo::McsGroupConfig);
-    let Some(def) = def else { return taken };
-    root.each("ruleset", &mut |ruleset| {
-        taken.extend(ruleset.children.extract_if(.., |rule| {
-            let mut audience = Audience::default();
-            rule.each("conditions", &mut |conditions| {
-                conditions.for_each(&mut |inner| {
-                    audience.note(&inner.name, ["id", "domain"].map(|name| inner.attribute(name)))
-                })
-            });
-            !audience.includes(def, user, xui.as_deref())
-        }));
-    });
-    taken
 }
 
 /// Gives elements the standard's namespace, and each rule the label that it needs.

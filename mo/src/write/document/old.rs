@@ -5,7 +5,7 @@ use alloc::string::{String, ToString};
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::fill::fill;
+use super::fill::{Change, fill};
 use super::layout::{Kind, Place};
 use super::paths::{EXTENSION, last_step};
 use crate::xml::Element;
@@ -34,10 +34,9 @@ impl Old {
         let mut old = Old { by_key: BTreeMap::new(), indices: (BTreeSet::new(), 0) };
         let mut waiting: BTreeMap<Option<String>, VecDeque<Element>> = BTreeMap::new();
         let mut twin_key = |element: &mut Element| {
-            let index =
-                indexed(element).attribute("index").filter(|_| key.is_some()).map(String::from);
+            let index = indexed(element).attribute("index").map(String::from);
             old.indices.0.extend(index.clone());
-            index
+            index.filter(|_| key.is_some())
         };
         for mut second in seconds {
             waiting.entry(twin_key(&mut second)).or_default().push_back(second);
@@ -89,7 +88,7 @@ impl Old {
             None if keyless.is_empty() => None,
             None => {
                 let mut holder = Element::default();
-                fill(&mut holder, entry, places, &mut Vec::new());
+                fill(&mut holder, Change { new: entry, old: None }, places, &mut Vec::new());
                 keyless[by_values.get_mut(&values(&mut holder, "", places))?.pop_front()?].take()
             }
         };
@@ -108,14 +107,23 @@ impl Old {
         if first.attribute("index").is_none()
             || first.attribute("index") != second.attribute("index")
         {
-            let (used, next) = &mut self.indices;
-            while !used.insert(next.to_string()) {
-                *next += 1;
-            }
-            [first, second]
-                .into_iter()
-                .for_each(|twin| twin.set_attribute("index", Some(next.to_string())));
+            let index = self.free_index();
+            first.set_attribute("index", Some(index.clone()));
+            second.set_attribute("index", Some(index));
         }
+    }
+
+    /// Gives a new element an `index`, as those beside it have.
+    pub(super) fn number(&mut self, element: &mut Element) {
+        element.set_attribute("index", Some(self.free_index()));
+    }
+
+    fn free_index(&mut self) -> String {
+        let (used, next) = &mut self.indices;
+        while !used.insert(next.to_string()) {
+            *next += 1;
+        }
+        next.to_string()
     }
 
     /// Names the entries that nobody has claimed, and that hold more than the MO has leaves for.
@@ -130,7 +138,8 @@ impl Old {
             .flat_map(|(key, all)| all.into_iter().map(move |own| (key.clone(), own)));
         all.filter_map(move |(key, children)| {
             let mut holder = Element { children, ..Element::default() };
-            fill(&mut holder, &Node::interior(def, Vec::new()), places, &mut Vec::new());
+            let nothing = Node::interior(def, Vec::new());
+            fill(&mut holder, Change { new: &nothing, old: None }, places, &mut Vec::new());
             holder.prune();
             (!holder.children.is_empty())
                 .then(|| key.unwrap_or_else(|| "an entry without a key".into()))

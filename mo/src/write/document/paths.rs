@@ -51,7 +51,7 @@ impl Element {
     pub(super) fn unset(&mut self, path: &str) {
         match split_attribute(path) {
             (path, Some(name)) => self.each(path, &mut |element| {
-                element.is_depleted |= element.attribute(name).is_some();
+                element.marks.is_depleted |= element.attribute(name).is_some();
                 element.set_attribute(name, None);
             }),
             (path, None) => _ = self.take(path),
@@ -120,17 +120,17 @@ impl Element {
         self.children.retain_mut(|child| !child.prune());
         let has_value =
             |(_, name, _): &(_, String, _)| !["index", "lang", "id"].contains(&name.as_str());
-        (self.is_depleted || self.children.len() < count)
+        (self.marks.is_depleted || self.children.len() < count)
             && self.children.iter().all(|child| child.is(EXTENSION) && child.children.is_empty())
             && self.text.is_empty()
             && !self.attributes.iter().any(has_value)
     }
 
     pub(super) fn answers_to(&self, step: &str) -> bool {
-        self.is(local_name(step)) && is_standard(&self.namespace)
+        self.is(local_name(step)) && is_standard(&self.namespace) && !self.marks.is_hidden
     }
 
-    fn has(&self, path: &str) -> bool {
+    pub(super) fn has(&self, path: &str) -> bool {
         match first_step(path) {
             ("", _) => true,
             (EXTENSION, rest) => self.has(rest),
@@ -147,7 +147,7 @@ impl Element {
     fn take_children(&mut self, step: &str, taken: &mut Vec<Element>) {
         for mut child in core::mem::take(&mut self.children) {
             if child.answers_to(step) {
-                self.is_depleted = true;
+                self.marks.is_depleted = true;
                 taken.push(child);
                 continue;
             }

@@ -15,20 +15,13 @@ pub(super) struct Breaches(pub(super) BTreeMap<String, usize>);
 
 /// Puts everything in order. `path` leads from the root to `element`.
 pub(super) fn arrange(element: &mut Element, path: &str, layout: &Layout, breaches: &mut Breaches) {
-    let is_it = |parent: &&str| {
-        let start =
-            path.len().checked_sub(parent.len()).and_then(|start| path.split_at_checked(start));
-        (*parent == "." && path.is_empty())
-            || start.is_some_and(|(above, own)| {
-                own.eq_ignore_ascii_case(parent) && (above.is_empty() || above.ends_with('/'))
-            })
-    };
-    let row = layout
-        .children
-        .iter()
-        .find(|(parents, _)| parents.iter().any(is_it))
-        .map_or(&[][..], |(_, children)| children);
+    let row = row_of(path, layout);
     let below = |name: &str| if path.is_empty() { name.into() } else { format!("{path}/{name}") };
+    element.children.retain(|child| {
+        let needs_entry =
+            || matches!(row_of(&below(&child.name), layout), [only] if only.ends_with('+'));
+        !(child.marks.is_emptied && child.children.is_empty() && needs_entry())
+    });
 
     for token in row {
         let name = token.trim_end_matches(['?', '*', '+']);
@@ -69,4 +62,18 @@ pub(super) fn arrange(element: &mut Element, path: &str, layout: &Layout, breach
     for child in element.children.iter_mut().filter(|child| is_standard(&child.namespace)) {
         arrange(child, &below(&child.name.clone()), layout, breaches);
     }
+}
+
+/// What the schema demands of the children of the element at `path`.
+fn row_of(path: &str, layout: &Layout) -> &'static [&'static str] {
+    let is_it = |parent: &&str| {
+        let start =
+            path.len().checked_sub(parent.len()).and_then(|start| path.split_at_checked(start));
+        (*parent == "." && path.is_empty())
+            || start.is_some_and(|(above, own)| {
+                own.eq_ignore_ascii_case(parent) && (above.is_empty() || above.ends_with('/'))
+            })
+    };
+    let row = layout.children.iter().find(|(parents, _)| parents.iter().any(is_it));
+    row.map_or(&[], |(_, children)| children)
 }

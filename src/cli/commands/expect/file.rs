@@ -61,13 +61,12 @@ impl Expected {
             serde_json::from_str(&text).map_err(|error| bad(&error))?
         } else {
             let mut documents = Documents::new();
-            documents
-                .add(path.display().to_string(), bytes.clone())
-                .and_then(|()| documents.check())?;
-            if let Some(unknown) =
-                documents.diagnostics().iter().find(|found| found.code == mo::Code::UnknownNode)
-            {
-                return Err(Failure::input(unknown));
+            documents.add(path.display().to_string(), bytes.clone())?;
+            // What was not understood would go uncompared.
+            let mut causes = documents.diagnostics().to_vec();
+            causes.retain(|found| found.is_error() || found.code == mo::Code::UnknownNode);
+            if !causes.is_empty() {
+                return Err(Failure::of_diagnostics(&causes));
             }
             Expected { objects: documents.objects().map(listed).collect(), ..Expected::default() }
         };

@@ -8,11 +8,12 @@ use simfirst::card::{Error, Terminal, usim};
 use simfirst::mo::{EditError, Object};
 use simfirst::{Mo, Value};
 
+use super::fail_closed::{equal_uris, invalid_identity, other_user, two_fragments};
 use super::random::{Leaf, uri};
 use crate::json_parts::value_to_json;
 
 type Spoil = Box<dyn Fn(&mut Terminal<Card>) -> Result<(), Error>>;
-type Made = Result<Case, EditError>;
+pub(super) type Made = Result<Case, EditError>;
 
 pub(super) struct Case {
     pub(super) rule: u8,
@@ -26,7 +27,7 @@ pub(super) struct Case {
 }
 
 /// The first nine have one rule each, in order.
-pub(super) const MAKERS: [fn(&mut Rng) -> Made; 13] = [
+pub(super) const MAKERS: [fn(&mut Rng) -> Made; 18] = [
     leaves,
     defaults,
     objects,
@@ -40,17 +41,22 @@ pub(super) const MAKERS: [fn(&mut Rng) -> Made; 13] = [
     service_off,
     absent,
     prose,
+    other_user,
+    invalid_identity,
+    two_fragments,
+    equal_uris,
+    prose_without_bits,
 ];
 
-const PROFILE: Mo = Mo::McpttUserProfile;
+pub(super) const PROFILE: Mo = Mo::McpttUserProfile;
 
-fn object(mo: Mo, leaves: &[(&str, Value)]) -> Result<Object, EditError> {
+pub(super) fn object(mo: Mo, leaves: &[(&str, Value)]) -> Result<Object, EditError> {
     let mut object = Object::new(mo);
     leaves.iter().try_for_each(|(path, value)| object.set(path, value.clone())).map(|()| object)
 }
 
 /// A source of "" stands for no value at all.
-fn focus(mo: Mo, id: Option<&str>, parameters: &[(&str, &Value, &str)]) -> Json {
+pub(super) fn focus(mo: Mo, id: Option<&str>, parameters: &[(&str, &Value, &str)]) -> Json {
     let parameter = |&(path, value, source): &(&str, &Value, &str)| match source {
         "" => json!({"path": path, "value": null}),
         _ => json!({"path": path, "value": value_to_json(value), "source": source}),
@@ -58,7 +64,7 @@ fn focus(mo: Mo, id: Option<&str>, parameters: &[(&str, &Value, &str)]) -> Json 
     json!({"mo": mo.name(), "id": id, "parameters": parameters.iter().map(parameter).collect::<Vec<_>>()})
 }
 
-fn case(
+pub(super) fn case(
     rule: u8,
     description: &'static str,
     [usim, me]: [Vec<Object>; 2],
@@ -119,7 +125,12 @@ fn defaults(rng: &mut Rng) -> Made {
     )
 }
 
-fn profile(user: &str, index: i64, leaf: &Leaf, value: &Value) -> Result<Object, EditError> {
+pub(super) fn profile(
+    user: &str,
+    index: i64,
+    leaf: &Leaf,
+    value: &Value,
+) -> Result<Object, EditError> {
     object(
         PROFILE,
         &[
@@ -278,9 +289,10 @@ fn service_off(rng: &mut Rng) -> Made {
     })
 }
 
-fn put(mo: Mo, bytes: Option<&'static [u8]>) -> Spoil {
+pub(super) fn put(mo: Mo, bytes: Option<Vec<u8>>) -> Spoil {
     Box::new(move |terminal| {
-        usim::tag(mo).map_or(Ok(()), |tag| terminal.write_object(&EF_MCS_CONFIG.path, tag, bytes))
+        usim::tag(mo)
+            .map_or(Ok(()), |tag| terminal.write_object(&EF_MCS_CONFIG.path, tag, bytes.as_deref()))
     })
 }
 
@@ -298,7 +310,7 @@ fn malformed(rng: &mut Rng) -> Made {
         rng,
         8,
         "A malformed object is an error, and the ME's value must not be used",
-        |mo| put(mo, Some(b"<MgmtTree><Node>")),
+        |mo| put(mo, Some(b"<MgmtTree><Node>".into())),
     )?;
     Ok(Case { focus: json!({"card_error": true}), ..case })
 }
@@ -320,6 +332,20 @@ fn prose(rng: &mut Rng) -> Made {
         "EF_AD allows ProSe, so the card's PLMN is used, with the timer that only the ME can hold",
         sides,
         vec![focus(mo, None, &[(id, &plmn, "usim"), (timer, &minutes, "me")])],
+    )
+}
+
+fn prose_without_bits(rng: &mut Rng) -> Made {
+    let (mo, plmn) = (Mo::ProsePublicSafety, Value::Text(format!("001{:02}", rng.u8(..100))));
+    let [many, one] =
+        ["DirectCommunicationPolicy/1/PLMN", "OneToOneDirectCommunicationPolicy/1/PLMN"];
+    let sides =
+        [vec![object(mo, &[(many, plmn.clone())])?], vec![object(mo, &[(one, plmn.clone())])?]];
+    case(
+        9,
+        "A PLMN's record without its permission bits forbids one-to-one, whatever the ME has",
+        sides,
+        vec![focus(mo, None, &[(many, &plmn, "usim"), (one, &plmn, "")])],
     )
 }
 

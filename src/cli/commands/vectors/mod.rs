@@ -1,6 +1,7 @@
 //! `vectors`: cases for testing another implementation.
 
 mod cases;
+mod fail_closed;
 mod random;
 
 use std::path::PathBuf;

@@ -1,0 +1,221 @@
+//! Following a UE from one situation to the next.
+
+use alloc::format;
+use alloc::string::ToString;
+use alloc::vec::Vec;
+
+use simfirst_mo::{Code, Diagnostic, Mo, Value};
+
+use super::fence::{Fence, MANDATORY, PERMITTED};
+use super::rule::{self, Rule, Subject};
+use super::{Action, Event, Situation, has};
+use crate::resolution::about;
+use crate::{Position, Resolution, Resolved};
+
+/// Follows a UE from one situation to the next under the rules of one profile.
+pub struct Journey<'a> {
+    profile: &'a Resolved,
+    rules: Vec<Rule<'a>>,
+    groups: Vec<Group<'a>>,
+    diagnostics: Vec<Diagnostic>,
+    position: Position,
+    /// The aliases that the user had activated the last time, and those that are active.
+    chosen: Vec<Value>,
+    active: Vec<Value>,
+    /// The last action for each group.
+    last: Vec<(&'a Value, Action)>,
+}
+
+/// A group of the profile that has areas of its own.
+struct Group<'a> {
+    subject: Subject<'a>,
+    permitted: Option<Fence>,
+    mandatory: Option<Fence>,
+}
+
+impl<'a> Journey<'a> {
+    /// Starts in a situation. That fires no rule, since nothing is entered or left.
+    ///
+    /// It knows the profile alone. [`with_groups`](Self::with_groups) adds the groups' own areas.
+    pub fn new(profile: &'a Resolved, start: &Situation) -> Journey<'a> {
+        let mut diagnostics = Vec::new();
+        let mut rules = rule::read(profile, &mut diagnostics);
+        rules.iter_mut().flat_map(|rule| &mut rule.areas).for_each(|area| area.start(start));
+        Journey {
+            profile,
+            rules,
+            groups: Vec::new(),
+            diagnostics,
+            position: start.position,
+            chosen: aliases(start),
+            active: aliases(start),
+            last: Vec::new(),
+        }
+    }
+
+    /// Heeds the permitted and mandatory areas of the groups in a configuration.
+    #[must_use]
+    pub fn with_groups(mut self, resolution: &Resolution) -> Journey<'a> {
+        let all = || resolution.objects_of(Mo::McsGroupConfig);
+        let has_area =
+            |group: &Resolved| group.root.find(PERMITTED).or(group.root.find(MANDATORY)).is_some();
+        if !all().any(has_area) {
+            return self;
+        }
+        for subject @ (id, leaf) in rule::groups(self.profile) {
+            let own = all().find(|group| group.root.key().is_some_and(|key| leaf.same(key, id)));
+            // A fragment that found no group to apply to is about any.
+            let group = own.or_else(|| all().find(|group| group.identity.is_empty()));
+            if let Some(group) = group.filter(|group| has_area(group)) {
+                let [permitted, mandatory] = [PERMITTED, MANDATORY]
+                    .map(|path| Fence::read(group, path, &mut self.diagnostics));
+                self.groups.push(Group { subject, permitted, mandatory });
+            }
+        }
+        self
+    }
+
+    /// The areas that cannot be used, and the rules that a group's own areas have held back so far.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// Whether any area names a speed, and whether any names a heading.
+    pub fn needs_speed_and_heading(&self) -> (bool, bool) {
+        let motions = || self.rules.iter().flat_map(|rule| &rule.areas).map(|area| area.motion);
+        (
+            motions().any(|motion| motion.speed.is_some()),
+            motions().any(|motion| motion.heading.is_some()),
+        )
+    }
+
+    /// Moves on, and gives what the UE must do, in order. An action is not repeated for a group
+    /// until the opposite has come between.
+    pub fn advance(&mut self, to: &Situation) -> Vec<Event> {
+        let before = self.active.clone();
+        self.follow_aliases(to);
+        let mut has_changed = self.active != before;
+        let mut is_entered = Vec::new();
+        for rule in &mut self.rules {
+            let mut is_any_entered = false;
+            for area in &mut rule.areas {
+                let is_crossed = area.follow(to);
+                has_changed |= is_crossed;
+                is_any_entered |= is_crossed && area.is_met();
+            }
+            is_entered.push(is_any_entered);
+        }
+
+        let mut events = self.leave_mandatory_areas(to.position);
+        for (index, is_entered) in is_entered.into_iter().enumerate() {
+            let rule = &self.rules[index];
+            let is_new = |alias: &&Value| has(&self.active, alias) && !has(&before, alias);
+            let is_triggered = is_entered
+                || rule.is_held_back
+                || rule.aliases.iter().flatten().any(is_new)
+                || (has_changed && rule.areas.is_empty());
+            let is_due = is_triggered && rule.is_met(&self.active);
+            if !self.hold_back(index, is_due) && is_due {
+                let Rule { action, subject, .. } = self.rules[index];
+                if self.is_news(action, subject) {
+                    events.push(self.rules[index].event());
+                }
+            }
+        }
+        events
+    }
+
+    /// The rules that now forbid the user to deaffiliate from their group, or to deactivate their
+    /// alias.
+    pub fn binding(&self) -> Vec<Event> {
+        let binds = |rule: &&Rule<'a>| {
+            rule.is_binding && rule.is_met(&self.active) && self.is_allowed(rule)
+        };
+        self.rules.iter().filter(binds).map(Rule::event).collect()
+    }
+
+    /// Whether one of those rules is about this group or alias.
+    pub fn is_locked(&self, subject: &str) -> bool {
+        self.binding().iter().any(|rule| has(&[rule.subject.as_str().into()], &subject.into()))
+    }
+
+    /// Only a change in the user's choice counts, so that it does not undo what a rule has done.
+    fn follow_aliases(&mut self, to: &Situation) {
+        let chosen = aliases(to);
+        self.active.retain(|alias| has(&chosen, alias) || !has(&self.chosen, alias));
+        for alias in &chosen {
+            if !has(&self.chosen, alias) && !has(&self.active, alias) {
+                self.active.push(alias.clone());
+            }
+        }
+        self.chosen = chosen;
+    }
+
+    fn leave_mandatory_areas(&mut self, to: Position) -> Vec<Event> {
+        let (from, mut events) = (core::mem::replace(&mut self.position, to), Vec::new());
+        for index in 0..self.groups.len() {
+            let Group { subject, mandatory: Some(ref area), .. } = self.groups[index] else {
+                continue;
+            };
+            let source = area.source;
+            if area.is_whole
+                && area.contains(from)
+                && !area.contains(to)
+                && self.is_news(Action::Deaffiliate, subject)
+            {
+                let (subject, rule) = (subject.0.to_string(), MANDATORY.into());
+                events.push(Event {
+                    action: Action::Deaffiliate,
+                    subject,
+                    rule,
+                    source,
+                    mo: Mo::McsGroupConfig,
+                });
+            }
+        }
+        events
+    }
+
+    /// Says whether a rule that is due must wait until the UE is in its group's own areas.
+    fn hold_back(&mut self, index: usize, is_due: bool) -> bool {
+        let must_wait = is_due && !self.is_allowed(&self.rules[index]);
+        let rule = &mut self.rules[index];
+        if must_wait && !rule.is_held_back {
+            let message = format!(
+                "this rule is met, but the UE is outside the permitted or the mandatory area of {}",
+                rule.subject.0
+            );
+            let found =
+                about(self.profile.mo, &self.profile.identity, Code::OutsideGroupArea, message);
+            self.diagnostics.push(found.at(&rule.path));
+        }
+        rule.is_held_back = must_wait;
+        must_wait
+    }
+
+    fn is_allowed(&self, rule: &Rule<'_>) -> bool {
+        let (id, leaf) = rule.subject;
+        let groups = self.groups.iter().filter(|group| leaf.same(group.subject.0, id));
+        let mut areas = groups.flat_map(|group| [&group.permitted, &group.mandatory]).flatten();
+        rule.action != Action::Affiliate || areas.all(|area| area.contains(self.position))
+    }
+
+    /// Takes an action, and says whether it changes anything.
+    fn is_news(&mut self, action: Action, (subject, leaf): Subject<'a>) -> bool {
+        if action.is_about_group() {
+            let known = self.last.iter().position(|(group, _)| leaf.same(group, subject));
+            let before = known.map(|index| self.last.swap_remove(index).1);
+            self.last.push((subject, action));
+            return before != Some(action);
+        }
+        let was_active = has(&self.active, subject);
+        self.active.retain(|alias| !leaf.same(alias, subject));
+        self.active.extend((action == Action::ActivateAlias).then(|| subject.clone()));
+        // The UE may have started with an alias that we were not told of.
+        !was_active || action == Action::DeactivateAlias
+    }
+}
+
+fn aliases(situation: &Situation) -> Vec<Value> {
+    situation.aliases.iter().map(|alias| alias.as_str().into()).collect()
+}
