@@ -412,3 +412,33 @@ fn the_mock_describes_a_file_as_ts_51_011_has_it() {
         ],
     );
 }
+
+#[test]
+fn a_session_whose_channel_would_be_a_guess_is_not_used() {
+    let shell = Shell::new();
+    shell.ok("simfirst card new c");
+    let _modem = modem(&shell, "--quirk no-csim,no-crsm,leaves-class");
+    shell.fails("simfirst card read --card at:tty", 3, "no way to its SIM");
+}
+
+#[test]
+fn keys_go_where_the_cards_own_fcps_say_although_the_modem_describes_files_as_gsm_does() {
+    let shell = Shell::new();
+    // The file's expanded rule: read always, and update with key 0B.
+    let fcp = "62278202792183024F028A0105AB108001019000800102A40683010B95010880020000A50483020400";
+    shell.write("p.toml", format!("pin = '4711'\n[[file]]\npath = 'EF_MCS_CONFIG'\nfcp = '{fcp}'"));
+    shell.write("small.json", SMALL).ok("simfirst card new c --profile p.toml");
+    let _modem = modem(&shell, "--quirk no-channels,gsm-answers");
+    let write = "simfirst card write --card at:tty --pin 4711 --adm 88888888 small.json";
+    shell.fails(write, 3, "--key 0B");
+    shell.ok(&format!("{write} --key 0B=22222222"));
+}
+
+#[test]
+fn a_key_for_one_reference_is_not_given_to_a_modem_as_its_pin() {
+    let shell = Shell::new();
+    shell.ok("simfirst card new c --pin 4711; cp c before");
+    let _modem = modem(&shell, "--quirk pin-first");
+    shell.fails("simfirst card read --card at:tty --key 01=1234", 3, "--pin");
+    assert_eq!(shell.read("c"), shell.read("before"));
+}

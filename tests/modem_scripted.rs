@@ -73,9 +73,31 @@ fn commands_go_on_a_channel_of_our_own() {
 }
 
 #[test]
+fn one_refusal_neither_passes_a_trial_nor_leaves_a_channel_open() {
+    let script = r#"
+        AT+CSIM=10,"80F2000C00" -> +CSIM: 4,"9000"|OK
+        AT+CSIM=10,"0070000001" -> +CSIM: 6,"019000"|OK
+        AT+CSIM=10,"0070800100" -> ERROR
+        AT+CSIM=10,"0070800100" -> +CSIM: 4,"9000"|OK
+        AT+CSIM=10,"81F2000C00" -> +CME ERROR: 3
+        AT+CSIM=10,"81F2000C00" -> +CSIM: 4,"9000"|OK
+        AT+CCHO="A0000000871002" -> ERROR
+        AT+CRSM=192,12032,0,0,0 -> ERROR
+        AT+CRSM=192,12258,0,0,0 -> +CRSM: 144,0,"6200"|OK
+        AT+CRSM=192,12258,0,0,0,,"7F10" -> +CME ERROR: 3
+        AT+CRSM=192,12258,0,0,0,,"7F10" -> +CRSM: 144,0,"6200"|OK"#;
+    let ran = scripted(&format!("{HELLO}{script}"), "card apdu 00D600000107");
+    assert!(ran.err.contains("could land in another file"), "{ran:?}");
+}
+
+#[test]
 fn without_csim_they_go_in_a_session() {
     let session = r#"
         AT+CCHO="A0000000871002" -> +CCHO: 2|OK
+        AT+CGLA=2,14,"02A4000C023F00" -> +CGLA: 4,"9000"|OK
+        AT+CRSM=192,28472,0,0,0,,"7FFF" -> +CRSM: 144,0,"6200"|OK
+        AT+CGLA=2,10,"82F2000000" -> +CGLA: 24,"62088202782183023F009000"|OK
+        AT+CGLA=2,14,"02A4000C027FFF" -> +CGLA: 4,"9000"|OK
         AT+CGLA=2,10,"02B0000002" -> +CGLA: 8,"98109000"|OK
         AT+CCHC=2 -> OK"#;
     assert_eq!(scripted(&format!("{HELLO}{NO_CSIM}{session}"), READ).out, "98109000\n");
@@ -127,7 +149,7 @@ fn a_busy_sim_gets_its_selection_again_and_never_a_key_again() {
         AT+CSIM=26,"4120000A083838383838383838" -> +CME ERROR: 14"#;
     let commands = "card apdu 00A4080C022FE2 00D600000107 0020000A083838383838383838";
     let ran = scripted(&format!("{HELLO}{CHANNEL_5}{busy}{CLOSE_5}"), commands);
-    assert!(ran.out == "9000\n9000\n" && ran.err.contains("is busy"), "{ran:?}");
+    assert!(ran.out == "9000\n9000\n" && ran.err.contains("not sent a second time"), "{ran:?}");
 }
 
 #[test]

@@ -255,6 +255,11 @@ fn with_a_channel_by_ccho_all_succeed() {
 }
 
 #[test]
+fn a_session_that_is_no_channel_of_its_own_is_not_used() {
+    try_everywhere(&[Quirk::IgnoresChannel, Quirk::SessionsOnBasic], [ALL, &[], &[]]);
+}
+
+#[test]
 fn with_crsm_and_csim_one_selection_does_not_matter() {
     try_everywhere(&[Quirk::NoChannels], [ALL, ALL, &[]]);
 }

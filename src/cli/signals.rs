@@ -16,8 +16,9 @@ use crate::output;
 /// Ctrl-C, on every system.
 const SIGINT: i32 = 2;
 
-/// How long a second Ctrl-C waits for the card to be let go.
-const LAST_CHANCE: Duration = Duration::from_millis(300);
+/// How long a second Ctrl-C waits for the card to be let go. A full line takes over half a second
+/// at 9600 baud.
+const LAST_CHANCE: Duration = Duration::from_millis(1500);
 
 /// The first signal, or 0.
 static CAUGHT: AtomicI32 = AtomicI32::new(0);

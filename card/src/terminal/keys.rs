@@ -160,6 +160,20 @@ impl<T: Transport> Terminal<T> {
         if self.keys.is_accepted(which) { Ok(()) } else { self.present(which) }
     }
 
+    /// Gives the PIN to a modem that lets nothing through without it. That names no reference, so a
+    /// key for one goes this way only if the USIM is known to be guarded by it.
+    pub(super) fn unlock(&mut self) -> Result<(), Error> {
+        let guarding = self.keys.guarding_pin();
+        if self.keys.usim_pins.is_some() {
+            return self.present(guarding);
+        }
+        let exact = self.keys.known.iter().position(|(which, _)| *which == guarding);
+        let held_back = exact.map(|index| self.keys.known.remove(index));
+        let presented = self.present(guarding);
+        self.keys.known.extend(held_back);
+        presented
+    }
+
     pub(super) fn present(&mut self, which: KeyRef) -> Result<(), Error> {
         if matches!(self.keys.get(which), Some(State::Spent)) {
             return Err(Error::KeySpent(which));

@@ -146,7 +146,7 @@ impl<T: Transport> Terminal<T> {
         self.forget_selection();
         let Error::Transport(cause) = &error else { return Err(error) };
         match cause.kind {
-            TransportErrorKind::Locked if restarts == 0 => self.present(self.keys.guarding_pin()),
+            TransportErrorKind::Locked if restarts == 0 => self.unlock(),
             TransportErrorKind::Reset | TransportErrorKind::Disturbed
                 if restarts < MAX_RESTARTS =>
             {

@@ -7,13 +7,14 @@ use std::vec::Vec;
 use super::commands::{Answer, Carrier};
 use super::gsm::Description;
 use super::line::Line;
-use super::selection::{self, BY_NAME, Selection, is_for_no_file, is_later_block};
+use super::selection::{self, BY_NAME, CURRENT_ADF, Selection, is_for_no_file, is_later_block};
 use super::{answer_of, data_of, pin, status_of, unsupported};
 use crate::apdu::{Command, Ins, StatusWord};
-use crate::file::{Aid, Fcp, Structure};
+use crate::file::{Aid, Fcp, Fid, Structure};
 use crate::{KeyRef, TransportError, tlv};
 
 const EF_DIR: [u8; 2] = [0x2F, 0x00];
+const EF_UST: [u8; 4] = [0x7F, 0xFF, 0x6F, 0x38];
 
 const NO_SECOND_BLOCK: &str = "this modem cannot carry an object of more than one block: it gives no \
     logical channel, and selects the file anew for each AT+CRSM, which ends a transfer";
@@ -160,10 +161,16 @@ impl ByPath {
             return answer;
         }
         let wanted = self.selection.after(select).ok_or_else(|| cannot_carry("this SELECT"))?;
-        let answer = match select.p1 {
+        let mut answer = match select.p1 {
             BY_NAME => describe_usim(line, select.data)?,
             _ => describe(line, &wanted)?.map_err(|refusal| line.explain("AT+CRSM", &refusal))?,
         };
+        // An FCP that we made from another description says nothing of keys.
+        if self.has_csim
+            && Fcp::parse(data_of(&answer)).is_ok_and(|fcp| fcp.security(false).is_none())
+        {
+            answer = fcp_by_csim(line, &wanted)?.unwrap_or(answer);
+        }
         if let Ok(fcp) = Fcp::parse(data_of(&answer)) {
             if select.p1 == BY_NAME {
                 self.pin = fcp.guarding_pin();
@@ -181,8 +188,41 @@ pub(super) fn follows_paths(line: &mut Line) -> Result<Result<(), String>, Trans
     if let Err(refusal) = line.crsm(&[0x2F, 0xE2], &get)? {
         return Ok(Err(format!("answers AT+CRSM with {refusal}")));
     }
-    let misplaced = line.crsm(&[0x7F, 0x10, 0x2F, 0xE2], &get)?.unwrap_or_default();
-    Ok(if misplaced.len() > 2 { Err("ignores the path in AT+CRSM".into()) } else { Ok(()) })
+    let misplaced = line.insisting(|line| line.crsm(&[0x7F, 0x10, 0x2F, 0xE2], &get))?;
+    Ok(match misplaced.as_deref().map(status_of) {
+        Ok(StatusWord::FILE_NOT_FOUND) | Err(_) => Ok(()),
+        Ok(_) => Err("ignores the path in AT+CRSM".into()),
+    })
+}
+
+/// Has the modem select EF_UST on the basic channel, and says whether it did.
+pub(super) fn select_in_usim(line: &mut Line) -> Result<bool, TransportError> {
+    let answer = line.crsm(&EF_UST, &Command::new(Ins::GET_RESPONSE, 0, 0))?;
+    Ok(answer.is_ok_and(|answer| answer.len() > 2))
+}
+
+/// Has the modem select EF_DIR, in place of whatever is current on the basic channel.
+pub(super) fn leave_current_file(line: &mut Line) -> Result<(), TransportError> {
+    line.crsm(&EF_DIR, &Command::new(Ins::GET_RESPONSE, 0, 0)).map(drop)
+}
+
+/// The FCP as the card itself gives it through `AT+CSIM`, with its keys and its access rule. Under
+/// T=0 the modem may come between, so it counts only if it names this file.
+fn fcp_by_csim(line: &mut Line, file: &Selection) -> Result<Option<Vec<u8>>, TransportError> {
+    for _ in 0..3 {
+        let answer = line.whole(Carrier::Csim, &file.select())?.unwrap_or_default();
+        let is_it = |fcp: Fcp| match file.0.last_chunk() {
+            Some(&CURRENT_ADF) => {
+                fcp.aid().is_some_and(|aid| aid.as_bytes().starts_with(Aid::USIM.as_bytes()))
+            }
+            Some(fid) => fcp.fid() == Fid::from_slice(fid),
+            None => fcp.fid() == Some(Fid::MF),
+        };
+        if Fcp::parse(data_of(&answer)).is_ok_and(is_it) {
+            return Ok(Some(answer));
+        }
+    }
+    Ok(None)
 }
 
 /// The answer to a SELECT of this file. In `AT+CRSM`, GET RESPONSE stands for "describe it".
@@ -224,9 +264,7 @@ fn describe_usim(line: &mut Line, aid: &[u8]) -> Result<Vec<u8>, TransportError>
         answer.is_ok_and(|answer| status_of(&answer) == StatusWord::FILE_NOT_FOUND)
     };
     // Every USIM has EF_UST, and every UICC has EF_DIR.
-    if is_missing(line.crsm(&[0x7F, 0xFF, 0x6F, 0x38], &get)?)
-        && is_missing(line.crsm(&EF_DIR, &get)?)
-    {
+    if is_missing(line.crsm(&EF_UST, &get)?) && is_missing(line.crsm(&EF_DIR, &get)?) {
         return Ok(answer_of(&[], StatusWord::UNKNOWN_CLASS));
     }
     let fcp = [tlv::object(0x82, &[0x78, 0x21]), tlv::object(0x84, aid)].concat();

@@ -12,95 +12,38 @@ use crate::TransportError;
 use crate::apdu::{Command, Ins, StatusWord};
 use crate::file::{Aid, Fcp, Fid};
 
-/// What has been found out about a modem's channels, so that it is found out once.
-#[derive(Default)]
-pub(super) struct Opener {
-    /// Whether `AT+CSIM` leaves the channel in the class byte alone.
-    keeps_class: Option<bool>,
-}
+const RESPONSE_LOST: &str = "the modem keeps coming between a SELECT and its GET RESPONSE, which \
+    makes a T=0 card forget the response, and has no usable AT+CRSM to get it by";
 
 pub(super) struct Channel {
-    carrier: Carrier,
+    pub(super) carrier: Carrier,
     /// For the class byte.
-    number: u8,
+    pub(super) number: u8,
     application: Vec<u8>,
     selection: Option<Selection>,
     /// Whether the card may have restarted, and given our channel's number to someone else.
     is_in_doubt: bool,
-    /// The last command other than GET RESPONSE.
+    /// The last command other than GET RESPONSE, if it may be repeated for its response.
     last: Vec<u8>,
 }
 
-impl Opener {
-    /// A channel with the USIM selected, by MANAGE CHANNEL or else by `AT+CCHO`.
-    pub(super) fn open(
-        &mut self,
-        line: &mut Line,
-        has_csim: bool,
-    ) -> Result<Option<Channel>, TransportError> {
-        if has_csim
-            && self.keeps_class(line)?
-            && let Some(channel) = Channel::by_manage_channel(line)?
-        {
-            return Ok(Some(channel));
-        }
-        Channel::by_ccho(line)
-    }
-
-    /// Some modems open a channel and then send its commands on the basic one. With such a modem,
-    /// even a channel that has been closed seems to work.
-    fn keeps_class(&mut self, line: &mut Line) -> Result<bool, TransportError> {
-        if self.keeps_class.is_none() {
-            let Some(number) = manage_channel(line)? else { return Ok(false) };
-            Channel::new(Carrier::Csim, number, &[]).close(line);
-            self.keeps_class = Some(!answers_status(line, Carrier::Csim, number)?);
-        }
-        Ok(self.keeps_class == Some(true))
-    }
-}
-
 impl Channel {
-    fn new(carrier: Carrier, number: u8, application: &[u8]) -> Channel {
+    /// A channel that is open. `application` is the AID that is selected on it, or empty.
+    pub(super) fn new(carrier: Carrier, number: u8, application: &[u8]) -> Channel {
+        let selection =
+            if application.is_empty() { Selection::default() } else { Selection::application() };
         Channel {
             carrier,
             number,
             application: application.into(),
-            selection: Some(Selection::application()),
+            selection: Some(selection),
             is_in_doubt: false,
             last: Vec::new(),
         }
     }
 
-    fn by_manage_channel(line: &mut Line) -> Result<Option<Channel>, TransportError> {
-        let Some(number) = manage_channel(line)? else { return Ok(None) };
-        let mut channel = Channel::new(Carrier::Csim, number, Aid::USIM.as_bytes());
-        let select = Command::new(Ins::SELECT, BY_NAME, 0x0C).with_data(Aid::USIM.as_bytes());
-        let answer = line.apdu(Carrier::Csim, &select.on_channel(number).to_bytes());
-        match answer.as_ref().map(|answer| answer.as_deref().map(status_of)) {
-            Ok(Ok(status)) if has_selected(status) => Ok(Some(channel)),
-            // The card wants the whole AID, which is for the terminal to find.
-            Ok(Ok(StatusWord::FILE_NOT_FOUND)) => {
-                (channel.application, channel.selection) = (Vec::new(), Some(Selection::default()));
-                Ok(Some(channel))
-            }
-            _ => {
-                channel.close(line);
-                answer.map(|_| None)
-            }
-        }
-    }
-
-    fn by_ccho(line: &mut Line) -> Result<Option<Channel>, TransportError> {
-        if let Some(channel) = Channel::session(line, Aid::USIM.as_bytes())? {
-            return Ok(Some(channel));
-        }
-        match by_path::whole_aid(line, Aid::USIM)? {
-            Some(aid) => Channel::session(line, &aid),
-            None => Ok(None),
-        }
-    }
-
-    fn session(line: &mut Line, aid: &[u8]) -> Result<Option<Channel>, TransportError> {
+    /// A channel by `AT+CCHO`, with this application selected.
+    pub(super) fn session(line: &mut Line, aid: &[u8]) -> Result<Option<Channel>, TransportError> {
         let Some(session) = line.ccho(aid)? else { return Ok(None) };
         // The modem is to put the channel in the class byte (8.45), but some leave that to us, and
         // then the session is the channel. It must never be the basic one.
@@ -108,13 +51,16 @@ impl Channel {
         Ok(Some(Channel::new(Carrier::Cgla(session), number.unwrap_or(1), aid)))
     }
 
-    /// If this fails, the card has gone or has restarted, and the channel with it.
+    /// If this fails twice, the card has gone or has restarted, and the channel with it.
     pub(super) fn close(&self, line: &mut Line) {
         let close = Command::new(Ins::MANAGE_CHANNEL, 0x80, self.number).to_bytes();
-        let _ = match self.carrier {
-            Carrier::Csim => line.apdu(Carrier::Csim, &close).map(drop),
-            Carrier::Cgla(session) => line.command(&format!("AT+CCHC={session}")).map(drop),
+        let mut is_refused = || match self.carrier {
+            Carrier::Csim => matches!(line.apdu(Carrier::Csim, &close), Ok(Err(_))),
+            Carrier::Cgla(session) => {
+                matches!(line.command(&format!("AT+CCHC={session}")), Ok(Err(_)))
+            }
         };
+        let _ = is_refused() && is_refused();
     }
 
     pub(super) fn transmit(
@@ -132,10 +78,15 @@ impl Channel {
         let mut answer = self.send(line, command)?;
         let is_first_block =
             matches!(command.ins, Ins::RETRIEVE_DATA | Ins::SET_DATA) && !is_later_block(command);
-        if is_first_block && answer.as_deref().map(status_of) == Ok(StatusWord::CONDITIONS_NOT_MET)
-        {
-            self.free_object(line)?;
-            answer = self.send(line, command)?;
+        if answer.as_deref().map(status_of) == Ok(StatusWord::CONDITIONS_NOT_MET) {
+            if is_first_block {
+                self.free_object(line)?;
+                answer = self.send(line, command)?;
+            } else if command.ins == Ins::SELECT {
+                // A file that is not shareable can be current on one channel only (8.8).
+                by_path::leave_current_file(line)?;
+                answer = self.send(line, command)?;
+            }
         }
         let answer = match answer {
             Ok(answer) => answer,
@@ -158,8 +109,9 @@ impl Channel {
             && !is_later_block(command)
             && command.ins != Ins::GET_RESPONSE;
         let answer = if has_key(&apdu) {
-            // The card may want the key because it has restarted.
-            self.is_in_doubt = true;
+            // The card may want the key because it has restarted. A file that was selected by its
+            // SFI cannot be selected again, and is left alone.
+            self.is_in_doubt |= self.selection.is_some();
             line.apdu_once(self.carrier, &apdu)?
         } else {
             line.patiently(|line, was_busy| {
@@ -177,7 +129,11 @@ impl Channel {
     }
 
     fn follow(&mut self, command: &Command<'_>, status: StatusWord) {
-        self.last = if has_key(&command.to_bytes()) { Vec::new() } else { command.to_bytes() };
+        let has_failed = !has_selected(status) && status.to_bytes()[0] != 0x6C;
+        self.last = command.to_bytes();
+        if has_failed || has_key(&self.last) {
+            self.last.clear();
+        }
         if command.ins == Ins::SELECT && has_selected(status) {
             if command.p1 == BY_NAME {
                 self.application = command.data.into();
@@ -252,10 +208,12 @@ impl Channel {
         if !data_of(&answer).is_empty() || matches!(answer[..], [0x61 | 0x6C, _]) {
             return Ok(answer);
         }
-        Ok(match self.fetch_again(line)? {
-            Some(data) => answer_of(&data, StatusWord::OK),
-            None => answer,
-        })
+        let is_select = Command::parse(&self.last).is_some_and(|last| last.ins == Ins::SELECT);
+        match self.fetch_again(line)? {
+            Some(data) => Ok(answer_of(&data, StatusWord::OK)),
+            None if is_select => Err(TransportError::new(Kind::Disturbed, RESPONSE_LOST)),
+            None => Ok(answer),
+        }
     }
 
     /// The data of the last command, if that is one which does no harm when it is repeated.
@@ -288,21 +246,16 @@ impl Channel {
     }
 }
 
-/// Opens a channel, and gives its number (TS 102 221 11.1.17).
-fn manage_channel(line: &mut Line) -> Result<Option<u8>, TransportError> {
-    let open = Command::new(Ins::MANAGE_CHANNEL, 0x00, 0x00).with_le(1);
-    Ok(match line.whole(Carrier::Csim, &open)?.as_deref() {
-        Ok(&[number @ 1..=19, 0x90 | 0x91, _]) => Some(number),
-        _ => None,
-    })
-}
-
-fn answers_status(line: &mut Line, carrier: Carrier, number: u8) -> Result<bool, TransportError> {
+pub(super) fn answers_status(
+    line: &mut Line,
+    carrier: Carrier,
+    number: u8,
+) -> Result<bool, TransportError> {
     let status = Command::new(Ins::STATUS, 0, 0x0C).on_channel(number);
     Ok(line.apdu(carrier, &status.to_bytes())?.is_ok_and(|answer| status_of(&answer).is_ok()))
 }
 
-fn status_with_fcp() -> Command<'static> {
+pub(super) fn status_with_fcp() -> Command<'static> {
     Command::new(Ins::STATUS, 0x00, 0x00).with_le(0)
 }
 
@@ -311,7 +264,7 @@ fn retransmit() -> Command<'static> {
     Command::new(Ins::RETRIEVE_DATA, 0x00, 0x40).with_le(0)
 }
 
-fn has_selected(status: StatusWord) -> bool {
+pub(super) fn has_selected(status: StatusWord) -> bool {
     status.is_ok() || status.is_warning() || status.to_bytes()[0] == 0x61
 }
 

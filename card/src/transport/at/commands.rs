@@ -20,7 +20,7 @@ pub(super) enum Carrier {
     /// `AT+CSIM` (8.17).
     Csim,
     /// `AT+CGLA` (8.43), in this session.
-    Cgla(u32),
+    Cgla(i64),
 }
 
 impl Carrier {
@@ -39,6 +39,19 @@ impl Line {
             answer => answer,
         };
         Ok(answer.map(|answer| status_of(&answer)))
+    }
+
+    /// For a trial that passes by being refused. A refusal may be passing too, so it takes three.
+    pub(super) fn insisting(
+        &mut self,
+        mut attempt: impl FnMut(&mut Line) -> Result<Answer, TransportError>,
+    ) -> Result<Answer, TransportError> {
+        for _ in 0..2 {
+            if let Ok(answer) = attempt(self)? {
+                return Ok(Ok(answer));
+            }
+        }
+        attempt(self)
     }
 
     pub(super) fn csim_or_fail(&mut self, apdu: &[u8]) -> Result<Vec<u8>, TransportError> {
@@ -65,7 +78,10 @@ impl Line {
             Carrier::Csim => format!("AT+CSIM={},\"{data}\"", data.len()),
             Carrier::Cgla(session) => format!("AT+CGLA={session},{},\"{data}\"", data.len()),
         };
-        let reply = self.command_once(&text)?;
+        let reply = self.command_once(&text).map_err(|error| match has_key(apdu) {
+            true => not_sent_again(error),
+            false => error,
+        })?;
         self.parse(reply, carrier.name(), |fields| match *fields {
             [length, data] if length.parse() == Ok(data.len()) => hex::decode(data),
             [data] => hex::decode(data),
@@ -128,7 +144,7 @@ impl Line {
     }
 
     /// `AT+CCHO` (8.45). Gives the session of a new channel with this application selected.
-    pub(super) fn ccho(&mut self, aid: &[u8]) -> Result<Option<u32>, TransportError> {
+    pub(super) fn ccho(&mut self, aid: &[u8]) -> Result<Option<i64>, TransportError> {
         let lines = self.command(&format!("AT+CCHO=\"{}\"", Hex(aid)))?.unwrap_or_default();
         Ok(line::answers(&lines, "+CCHO:").find_map(|fields| fields.first()?.parse().ok()))
     }
@@ -175,6 +191,14 @@ impl Line {
             TransportError::new(Kind::Other, message)
         })
     }
+}
+
+/// Says why a line with a key is not repeated for a SIM that is busy, as any other is.
+pub(super) fn not_sent_again(mut error: TransportError) -> TransportError {
+    if error.kind == Kind::Busy {
+        error.message += "; the key may have reached it, and is not sent a second time";
+    }
+    error
 }
 
 pub(super) fn has_key(apdu: &[u8]) -> bool {

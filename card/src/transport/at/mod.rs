@@ -15,6 +15,7 @@ mod channel;
 mod commands;
 mod gsm;
 mod line;
+mod opener;
 mod pin;
 mod port;
 mod refusal;
@@ -28,8 +29,9 @@ use std::vec::Vec;
 use super::{Protocol, Transport, TransportError, TransportErrorKind as Kind, deliver};
 use crate::apdu::{Command, Ins, MAX_DATA, StatusWord};
 use by_path::ByPath;
-use channel::{Channel, Opener};
+use channel::Channel;
 use line::Line;
+use opener::Opener;
 use shared::Shared;
 
 /// How to talk to a modem. Start from `ModemOptions::default()`.

@@ -4,6 +4,7 @@ use std::format;
 use std::string::String;
 use std::vec::Vec;
 
+use super::commands::not_sent_again;
 use super::line::{self, Line};
 use super::refusal::{PUK_REQUIRED, WRONG_PASSWORD};
 use super::{answer_of, unsupported};
@@ -46,7 +47,8 @@ fn cpin(line: &mut Line, pin: &[u8]) -> Result<StatusWord, TransportError> {
     if is_wrong {
         return Ok(counter(line)?.unwrap_or(StatusWord::NOT_VERIFIED));
     }
-    Err(refusal.about_sim(line.device()).unwrap_or_else(|| line.explain("AT+CPIN", &refusal)))
+    let about_sim = refusal.about_sim(line.device()).map(not_sent_again);
+    Err(about_sim.unwrap_or_else(|| line.explain("AT+CPIN", &refusal)))
 }
 
 /// 63Cx, if the modem has a way to tell.

@@ -62,6 +62,11 @@ impl<T: Transport> Modem<'_, T> {
         if command.ins == Ins::MANAGE_CHANNEL {
             return Err(NOT_ALLOWED);
         }
+        let channel = match (self.has(Quirk::SessionsOnBasic), self.has(Quirk::LeavesClass)) {
+            (true, _) => 0,
+            (_, true) => command.channel(),
+            _ => channel,
+        };
         let answer = self.pass(&command.on_channel(channel))?;
         self.result("+CGLA", &(answer.len() * 2).to_string(), &answer)
     }

@@ -41,6 +41,9 @@ quirks! {
         "does not select a file again for `AT+CRSM` if it is current";
     IgnoresChannel = "ignores-channel":
         "opens channels, but sends all of `AT+CSIM` on the basic one";
+    SessionsOnBasic = "sessions-on-basic":
+        "opens sessions, but sends all of `AT+CGLA` on the basic channel";
+    LeavesClass = "leaves-class": "sends `AT+CGLA` on the channel that its class byte names";
     IgnoresPath = "ignores-path": "ignores the path in `AT+CRSM`";
     GsmAnswers = "gsm-answers": "answers `AT+CRSM` as TS 51.011 has it, with no FCPs";
     PinFirst = "pin-first":
