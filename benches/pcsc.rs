@@ -15,7 +15,8 @@ use simfirst::card::transport::{Pcsc, vpcd};
 const ROUNDS: usize = 31;
 const APDUS_PER_ROUND: u32 = 2000;
 
-const PROFILE: &str = "protocol = 't1'\n[[file]]\npath = '3F00/2F50'\nstructure = 'transparent'\nsize = 256\nread = 'always'";
+const PROFILE: &str = "protocol = 't1'\n[[file]]\npath = '3F00/2F50'\nstructure = \
+    'transparent'\nsize = 256\nread = 'always'";
 const SELECT: &[u8] = &[0x00, 0xA4, 0x08, 0x0C, 0x02, 0x2F, 0x50];
 const READ: &[u8] = &[0x00, 0xB0, 0x00, 0x00, 0x00];
 

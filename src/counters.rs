@@ -16,7 +16,9 @@ impl Device {
         let mut all: Vec<_> =
             Vec::into_iter(on_card).map(|counter| (counter, Source::Usim)).collect();
         let mut sides = Sides::default();
-        self.read_me(&Options { mos: vec![MO], ..Options::default() }, &mut sides)?;
+        let mut options = Options::default();
+        options.mos = vec![MO];
+        self.read_me(&options, &mut sides)?;
         for counter in sides
             .me
             .first()

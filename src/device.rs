@@ -1,12 +1,12 @@
 use std::collections::HashSet;
 
 use crate::card::sim::{Card, Profile};
-use crate::card::usim::{self, OnError, Reading};
+use crate::card::usim::{self, Reading};
 use crate::card::{self, KeyRef, Terminal, Transport};
 use crate::me_store::{Imported, Store};
-use crate::merge::{self, Policy};
-use crate::mo::{Diagnostic, Mo, Object};
-use crate::{Configuration, Documents, Error, MeSource};
+use crate::merge;
+use crate::mo::{Diagnostic, Object};
+use crate::{Configuration, Documents, Error, MeSource, Options};
 
 pub(crate) type CardTerminal = Terminal<Box<dyn Transport + Send>>;
 
@@ -17,31 +17,6 @@ pub struct Device {
     me: Option<MeSource>,
     /// What was found in the files that the card was made from, which have names and lines.
     card_files: Vec<Diagnostic>,
-}
-
-/// How to resolve. Start from `Options::default()`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// The MOs to read; all by default. The card is asked for these only.
-    pub mos: Vec<Mo>,
-    /// The reading of the precedence rule.
-    pub policy: Policy,
-    /// What to do if the card cannot be read.
-    pub on_card_error: OnError,
-    /// The ProSe Function has authorised the UE, so the card cannot veto ProSe.
-    pub is_prose_authorised: bool,
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        Options {
-            mos: Mo::ALL.to_vec(),
-            policy: Policy::default(),
-            on_card_error: OnError::default(),
-            is_prose_authorised: false,
-        }
-    }
 }
 
 /// What the two sides hold, before any precedence.
@@ -147,7 +122,7 @@ impl Device {
         let mut sides = Sides::default();
         if let Some(before) = self.terminal.as_ref().map(Terminal::apdus) {
             let reading = self.with_card(|terminal| {
-                Ok(usim::read(terminal, &options.mos, options.on_card_error)?)
+                usim::read(terminal, &options.mos, options.on_card_error).map_err(Error::Card)
             })?;
             sides.apdus = self.terminal()?.apdus() - before;
             sides.add_reading(reading, &self.card_files);
@@ -178,15 +153,18 @@ impl Device {
         Ok(())
     }
 
-    /// The card is let go whatever happens: a wrong key has changed a counter that must be saved.
-    pub(crate) fn with_card<R>(
+    /// Runs `work` on the card, and then lets the card go whatever has happened: a wrong key has
+    /// changed a counter that must be saved.
+    pub fn with_card<R, E: From<Error>>(
         &mut self,
-        work: impl FnOnce(&mut CardTerminal) -> Result<R, Error>,
-    ) -> Result<R, Error> {
+        work: impl FnOnce(&mut CardTerminal) -> Result<R, E>,
+    ) -> Result<R, E> {
         let terminal = self.terminal()?;
         let result = work(terminal);
         let finished = terminal.transport_mut().finish();
-        result.and_then(|result| Ok(finished.map(|()| result)?))
+        let result = result?;
+        finished.map_err(Error::from)?;
+        Ok(result)
     }
 }
 
@@ -202,15 +180,16 @@ impl Sides {
 
     /// Applies the precedence rules.
     pub fn resolve(mut self, options: &Options) -> Configuration {
-        self.apply_veto(options);
-        let mut resolution = merge::resolve(&self.usim, &self.me, options.policy);
-        resolution.diagnostics.splice(0..0, self.diagnostics);
+        let mut card = Reading::default();
+        (card.objects, card.vetoes_prose) = (self.usim, self.vetoes_prose);
+        card.diagnostics = self.diagnostics;
+        let resolution = simfirst_engine::resolve(card, &mut self.me, &[], options);
         Configuration { resolution, apdus: self.apdus }
     }
 
     /// Applies rule 9 alone, which takes objects out before any are merged.
     pub fn apply_veto(&mut self, options: &Options) {
-        if self.vetoes_prose && !options.is_prose_authorised {
+        if options.is_prose_vetoed(self.vetoes_prose) {
             self.diagnostics.extend(merge::prose::veto(&mut self.usim, &mut self.me));
         }
     }

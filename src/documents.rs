@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use crate::card::sim::{Card, Profile};
 use crate::card::usim::{Backup, Plan};
@@ -14,6 +13,7 @@ use crate::mo::write::{TndsStyle, tnds};
 use crate::mo::{
     self, Code, Diagnostic, FileFormat, Identity, MAX_FILE_SIZE, Mo, Object, Reader, Severity,
 };
+use crate::shared::limited_read::read_at_most;
 use crate::{Error, Policy, merge};
 
 /// Configuration files in any of the formats, read and validated.
@@ -245,24 +245,7 @@ impl Documents {
 
     /// Reads a whole file, unless it is past the limit for one.
     pub fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
-        let read = || {
-            let file = File::open(path)?;
-            let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
-            if size <= MAX_FILE_SIZE as u64 {
-                bytes.reserve_exact(size as usize + 1);
-                file.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
-            }
-            let is_too_large = size.max(bytes.len() as u64) > MAX_FILE_SIZE as u64;
-            if is_too_large {
-                Err(io::Error::other(format!(
-                    "it is past the limit of {} MiB",
-                    MAX_FILE_SIZE >> 20
-                )))
-            } else {
-                Ok(bytes)
-            }
-        };
-        read().map_err(|source| Error::Io { path: path.into(), source })
+        read_at_most(path, MAX_FILE_SIZE).map_err(|source| Error::Io { path: path.into(), source })
     }
 
     fn prose(&self) -> Result<Option<&Object>, card::Error> {

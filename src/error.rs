@@ -20,7 +20,11 @@ pub enum Error {
         source: io::Error,
     },
     /// A file is not a configuration.
-    #[error("{name}{}: {}", problem.line.map_or(String::new(), |line| format!(":{line}")), problem.message)]
+    #[error(
+        "{name}{}: {}",
+        problem.line.map_or(String::new(), |line| format!(":{line}")),
+        problem.message
+    )]
     #[non_exhaustive]
     Read {
         /// The file.
@@ -51,6 +55,9 @@ pub enum Error {
         /// The cause.
         problem: String,
     },
+    /// A file is not an expected result. These are the causes.
+    #[error("{}", .0.join("\n"))]
+    Expectation(Vec<String>),
     /// A track cannot be read.
     #[error("{name}{}: {problem}", line.map_or(String::new(), |line| format!(":{line}")))]
     #[non_exhaustive]

@@ -8,7 +8,8 @@
 //! use simfirst::{Device, Documents, Mo};
 //!
 //! let mut device = Device::simulated()?;
-//! device.write_card(&Documents::parse(r#"{"mcptt-ue-config": {"Common/PrivateCall/MaxCallN10": 2}}"#)?)?;
+//! let on_card = r#"{"mcptt-ue-config": {"Common/PrivateCall/MaxCallN10": 2}}"#;
+//! device.write_card(&Documents::parse(on_card)?)?;
 //! device.import(&Documents::load(["fixtures/fire-service/me"])?)?;
 //!
 //! let config = device.resolve()?;
@@ -22,17 +23,23 @@
 //! The parts are crates of their own. All but the store work without `std`.
 
 mod configuration;
+mod configuration_json;
 mod counters;
 mod device;
 mod documents;
 mod error;
-mod json;
-mod json_parts;
+pub mod expect;
 mod overrides;
-mod pysim;
+#[cfg(all(feature = "pcscd", target_os = "linux"))]
+pub mod pcscd;
 mod recipe;
+pub mod report;
+mod secrets;
+mod shared;
 mod sources;
 mod track;
+#[cfg(feature = "vectors")]
+pub mod vectors;
 mod watch;
 
 pub use {
@@ -41,9 +48,11 @@ pub use {
 };
 
 pub use configuration::Configuration;
-pub use device::{Device, Options, Sides};
+pub use device::{Device, Sides};
 pub use documents::Documents;
 pub use error::Error;
+pub use secrets::Secrets;
+pub use simfirst_engine::Options;
 
 #[doc(no_inline)]
 pub use merge::{Policy, Source};

@@ -28,8 +28,7 @@ impl Device {
         let is_vetoed = |write: &Write| {
             write.mo == Mo::ProsePublicSafety
                 && write.value.is_some()
-                && sides.vetoes_prose
-                && !options.is_prose_authorised
+                && options.is_prose_vetoed(sides.vetoes_prose)
         };
         let (vetoed, others): (Vec<_>, Vec<_>) =
             reply.writes.iter().partition(|write| is_vetoed(write));

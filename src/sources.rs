@@ -111,7 +111,8 @@ fn pcsc(reader: &str, deadline: Duration) -> Result<Box<dyn Transport + Send>, T
 
 #[cfg(not(feature = "pcsc"))]
 fn pcsc(_: &str, _: Duration) -> Result<Box<dyn Transport + Send>, TransportError> {
-    let message = "this build of simfirst cannot use card readers; install libpcsclite-dev, and build it with `--features pcsc`";
+    let message = "this build of simfirst cannot use card readers; install libpcsclite-dev, and \
+        build it with `--features pcsc`";
     Err(TransportError::new(TransportErrorKind::Unsupported, message))
 }
 

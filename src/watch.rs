@@ -20,7 +20,9 @@ use crate::{CardSource, Configuration, Device, Error, MeSource, Options, Sides};
 /// ```
 /// use simfirst::{Options, Watch};
 ///
-/// let mut watch = Watch::new(Options::default()).card("fixtures/fire-service/usim").me("fixtures/fire-service/me");
+/// let mut watch = Watch::new(Options::default())
+///     .card("fixtures/fire-service/usim")
+///     .me("fixtures/fire-service/me");
 /// let first = watch.poll().expect("the first poll always gives an update");
 /// assert!(first.error.is_none() && watch.configuration().is_some());
 /// assert!(watch.poll().is_none());

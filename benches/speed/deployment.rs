@@ -68,7 +68,8 @@ pub(crate) fn documents(scale: usize, is_card: bool) -> [String; 2] {
     [
         profile,
         format!(
-            "<group xmlns=\"urn:oma:xml:poc:list-service\" xmlns:gi=\"urn:3gpp:ns:mcpttGroupInfo:1.0\">{services}\n</group>\n"
+            "<group xmlns=\"urn:oma:xml:poc:list-service\" \
+             xmlns:gi=\"urn:3gpp:ns:mcpttGroupInfo:1.0\">{services}\n</group>\n"
         ),
     ]
 }

@@ -2,9 +2,9 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | [`apdu`], [`tlv`], [`file`](mod@file) | The wire: commands, status words, BER-TLV, paths and FCPs |
+//! | [`apdu`], [`tlv`], [`file`](mod@file) | The wire: commands, BER-TLV, paths and FCPs |
 //! | [`sim`] | The simulated card: bytes in, bytes out, no I/O |
-//! | [`Terminal`] | The other end: selecting, reading, writing, PINs and T=0, over a [`Transport`] |
+//! | [`Terminal`] | The other end: files, PINs and T=0, over a [`Transport`] |
 //! | [`usim`] | What the files mean: configuration to and from objects |
 //! | [`transport`] | Ways to reach a card |
 //!
@@ -34,19 +34,26 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
-pub mod apdu;
-mod container;
-mod error;
-pub mod file;
-mod key;
+// The floors, from the lowest up. Each uses only those below it (docs/architecture.md).
+mod wire;
+
+mod catalogue;
+
 pub mod sim;
 mod terminal;
-pub mod tlv;
-pub mod transport;
+
+#[cfg(feature = "std")]
+mod links;
 pub mod usim;
 
-pub use container::FormatError;
-pub use error::Error;
-pub use key::{Key, KeyError, KeyRef};
+#[cfg(feature = "std")]
+mod serve;
+
+pub mod transport;
+
 pub use terminal::{Progress, Terminal};
-pub use transport::{Protocol, Transport, TransportError};
+pub use wire::container::FormatError;
+pub use wire::error::Error;
+pub use wire::key::{Key, KeyError, KeyRef};
+pub use wire::transport::{Protocol, Transport, TransportError};
+pub use wire::{apdu, file, tlv};

@@ -523,8 +523,8 @@ simfirst_status simfirst_resolve(struct simfirst_device *device, struct simfirst
 
 /**
  * The node at a path such as `OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry`. An entry is
- * its position from 1 or its key in brackets, and "" is the node itself. A path that the MO does not
- * have is SIMFIRST_BAD_INPUT, and one without a value is SIMFIRST_NOT_FOUND.
+ * its position from 1 or its key in brackets, and "" is the node itself. A path that the MO does
+ * not have is SIMFIRST_BAD_INPUT, and one without a value is SIMFIRST_NOT_FOUND.
  */
 simfirst_status simfirst_node_find(const struct simfirst_node *node,
                                    simfirst_text path,

@@ -8,10 +8,11 @@ use core::mem::MaybeUninit;
 use simfirst_card::transport::TransportErrorKind;
 use simfirst_card::usim::{self, OnError, Reading};
 use simfirst_card::{Key, KeyRef, Protocol, Terminal, Transport, TransportError};
+use simfirst_engine::Options;
 #[cfg(feature = "std")]
 use simfirst_me_store::Store;
-use simfirst_merge::{Policy, prose};
-use simfirst_mo::{Diagnostic, Mo, Object, Reader};
+use simfirst_merge::Policy;
+use simfirst_mo::{Diagnostic, Object, Reader};
 
 use crate::boundary::*;
 use crate::config::simfirst_config;
@@ -57,9 +58,7 @@ pub struct simfirst_device {
     diagnostics: Vec<Diagnostic>,
     #[cfg(feature = "std")]
     store: Option<std::path::PathBuf>,
-    policy: Policy,
-    on_error: OnError,
-    is_prose_authorised: bool,
+    options: Options,
     error: Message,
 }
 
@@ -166,12 +165,12 @@ pub extern "C" fn simfirst_device_set_option(
     guard(|| {
         let device = given(device)?;
         match option {
-            SIMFIRST_OPTION_POLICY => device.policy = nth(Policy::ALL, value)?,
+            SIMFIRST_OPTION_POLICY => device.options.policy = nth(Policy::ALL, value)?,
             SIMFIRST_OPTION_USE_ME_ON_CARD_ERROR => {
-                device.on_error = nth(&[OnError::Fail, OnError::UseMe], value)?
+                device.options.on_card_error = nth(&[OnError::Fail, OnError::UseMe], value)?
             }
             SIMFIRST_OPTION_PROSE_AUTHORISED => {
-                device.is_prose_authorised = nth(&[false, true], value)?
+                device.options.is_prose_authorised = nth(&[false, true], value)?
             }
             _ => return Err(SIMFIRST_BAD_ARGUMENT),
         }
@@ -241,24 +240,13 @@ pub extern "C" fn simfirst_resolve(
     guard(|| {
         let (device, config) = (given(device)?, given(config)?);
         device.read_store()?;
-        let reading = device.terminal.as_mut().map_or(Ok(Reading::default()), |terminal| {
-            usim::read(terminal, Mo::ALL, device.on_error)
-        });
-        let mut reading = reading.map_err(|cause| device.error.set(SIMFIRST_CARD_ERROR, &cause))?;
-        // The veto must not cost the device its own ProSe object, so that is set aside.
-        let is_vetoed = reading.vetoes_prose && !device.is_prose_authorised;
-        let aside: Vec<_> = device
-            .me
-            .extract_if(.., |object| is_vetoed && object.mo() == Mo::ProsePublicSafety)
-            .collect();
-        reading.diagnostics.extend(
-            is_vetoed.then(|| prose::veto(&mut reading.objects, &mut aside.clone())).flatten(),
-        );
-        let mut resolution = simfirst_merge::resolve(&reading.objects, &device.me, device.policy);
-        device.me.extend(aside);
-        drop(reading.objects);
-        reading.diagnostics.extend_from_slice(&device.diagnostics);
-        resolution.diagnostics.splice(0..0, reading.diagnostics);
+        let simfirst_device { terminal, me, diagnostics, options, error, .. } = device;
+        let reading = match terminal {
+            Some(terminal) => usim::read(terminal, &options.mos, options.on_card_error)
+                .map_err(|cause| error.set(SIMFIRST_CARD_ERROR, &cause))?,
+            None => Reading::default(),
+        };
+        let resolution = simfirst_engine::resolve(reading, me, diagnostics, options);
         config.write(Box::new(simfirst_config(resolution)));
         Ok(())
     })
@@ -276,7 +264,7 @@ impl simfirst_device {
         // An open store would go on serving a file that has been replaced or deleted.
         if let Some(path) = &self.store {
             let contents = Store::open(path)
-                .and_then(|mut store| store.read(Mo::ALL))
+                .and_then(|mut store| store.read(&self.options.mos))
                 .map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?;
             (self.me, self.diagnostics) = (contents.objects, contents.diagnostics);
         }

@@ -33,8 +33,8 @@ impl simfirst_node {
     }
 }
 
-/// A path that no object can have is told from one that has no value, so that a misspelling does not
-/// pass for an absent parameter.
+/// A path that no object can have is told from one that has no value, so that a misspelling does
+/// not pass for an absent parameter.
 fn find(node: Option<&simfirst_node>, path: simfirst_text) -> Outcome<&Node<Parameter>> {
     let (node, path) = (&given(node)?.0, path.get()?);
     node.find(path).ok_or_else(|| {
@@ -53,8 +53,8 @@ fn value<'a>(
 }
 
 /// The node at a path such as `OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry`. An entry is
-/// its position from 1 or its key in brackets, and "" is the node itself. A path that the MO does not
-/// have is SIMFIRST_BAD_INPUT, and one without a value is SIMFIRST_NOT_FOUND.
+/// its position from 1 or its key in brackets, and "" is the node itself. A path that the MO does
+/// not have is SIMFIRST_BAD_INPUT, and one without a value is SIMFIRST_NOT_FOUND.
 #[unsafe(no_mangle)]
 pub extern "C" fn simfirst_node_find<'a>(
     node: Option<&'a simfirst_node>,

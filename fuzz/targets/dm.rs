@@ -7,7 +7,10 @@ use simfirst::me_store::Store;
 use simfirst::me_store::dm::Message;
 use simfirst::mo::{Reader, xml};
 
-const START: &str = r#"{"mcptt-ue-config": {"Name": "a", "Ext/n": 1, "Common/PrivateCall/MaxCallN10": 2}, "mcs-group-config": {"Common/MCPTTGroupID": "sip:a@x"}}"#;
+const START: &str = r#"{
+    "mcptt-ue-config": {"Name": "a", "Ext/n": 1, "Common/PrivateCall/MaxCallN10": 2},
+    "mcs-group-config": {"Common/MCPTTGroupID": "sip:a@x"}
+}"#;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(message) = Message::parse(bytes) else { return };

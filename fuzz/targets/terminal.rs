@@ -11,16 +11,25 @@ use simfirst::card::usim::{self, GroupCounters, Info, OnError};
 use simfirst::card::{KeyRef, Protocol, Terminal, Transport, TransportError};
 use simfirst::{Documents, Mo};
 
+const FIRST: &str = r#"{
+    "mcptt-ue-config": {"Name": "a"},
+    "prose-public-safety": {"GroupCounters": [], "ProSeFunctionAddress": "a"}
+}"#;
+
+const SECOND: &str = r#"{
+    "mcptt-ue-config": {"Name": "b"},
+    "prose-public-safety": {"GroupCounters": [], "DirectCommunicationPolicy/1/PLMN": "00101"}
+}"#;
+
 static FILES: LazyLock<(Documents, Card)> = LazyLock::new(|| {
-    let documents = Documents::parse(r#"{"mcptt-ue-config": {"Name": "a"}, "prose-public-safety": {"GroupCounters": [], "ProSeFunctionAddress": "a"}}"#).unwrap();
-    let other = Documents::parse(
-        r#"{"mcptt-ue-config": {"Name": "b"}, "prose-public-safety": {"GroupCounters": [], "DirectCommunicationPolicy/1/PLMN": "00101"}}"#,
-    );
+    let documents = Documents::parse(FIRST).unwrap();
+    let other = Documents::parse(SECOND);
     (documents, other.unwrap().to_card().unwrap())
 });
 
 /// The script has a byte for each command. Below 64 it is the length of an answer that follows,
-/// and up to 127 the place of a byte to change in the true one. The last answer is repeated for ever.
+/// and up to 127 the place of a byte to change in the true one. The last answer is repeated for
+/// ever.
 struct Liar<'a> {
     card: Card,
     script: &'a [u8],

@@ -1,6 +1,7 @@
 //! An earlier text in terms of a later one, so that history holds only what differs.
 //!
-//! A delta is a JSON array. Text stands for itself, and `[start, end]` for those bytes of the later.
+//! A delta is a JSON array. Text stands for itself, and `[start, end]` for those bytes of the
+//! later.
 
 use std::time::{Duration, Instant};
 

@@ -20,7 +20,8 @@ pub enum Error {
         what: &'static str,
     },
     /// A later release made the store.
-    #[error("the ME store {} has schema version {version}, which needs a newer simfirst", path.display())]
+    #[error("the ME store {} has schema version {version}, which needs a newer \
+        simfirst", path.display())]
     #[non_exhaustive]
     Newer {
         /// The file.
@@ -56,7 +57,10 @@ pub enum Error {
         problem: String,
     },
     /// No object, or more than one, fits what was asked for.
-    #[error("{} {mo} in the store fits{found}", if found.is_ambiguous { "more than one" } else { "no" })]
+    #[error(
+        "{} {mo} in the store fits{found}",
+        if found.is_ambiguous { "more than one" } else { "no" }
+    )]
     #[non_exhaustive]
     Object {
         /// The MO.
@@ -72,7 +76,8 @@ pub enum Error {
     EmptyRootAcl,
     /// Text that cannot identify a DM server.
     #[error(
-        "`{0}` cannot identify a server; that takes printable ASCII without a space, `=`, `&`, `*` or `+`"
+        "`{0}` cannot identify a server; that takes printable ASCII without a space, `=`, `&`, \
+         `*` or `+`"
     )]
     ServerId(String),
     /// The change is not one that the MO allows.

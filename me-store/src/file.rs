@@ -84,12 +84,6 @@ pub(crate) fn open(path: &Path) -> Result<Connection, Failure> {
     Ok(connection)
 }
 
-/// Checks the structure of the whole file, so that nothing is written to a damaged one.
-pub(crate) fn check_integrity(connection: &Connection) -> Result<(), Failure> {
-    let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-    if verdict == "ok" { Ok(()) } else { Err(damaged(verdict.lines().last().unwrap_or_default())) }
-}
-
 fn check_identity(connection: &Connection, path: &Path) -> Result<(), Failure> {
     let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
     match (pragma("application_id")?, pragma("user_version")?) {

@@ -101,7 +101,7 @@ impl Store {
     /// The newest revisions, newest first: `limit` of them, or all.
     pub fn log(&mut self, limit: Option<usize>) -> Result<Vec<Revision>, Error> {
         self.reading(|connection| {
-            crate::file::check_integrity(connection)?;
+            rows::check_integrity(connection)?;
             let mut statement = connection
                 .prepare("SELECT number, time, origin FROM revision ORDER BY number DESC")?;
             let rows = statement.query_map([], |row| {
@@ -124,7 +124,8 @@ impl Store {
 
     /// Returns to the content of an earlier revision, as a new one. Gives the newest revision.
     ///
-    /// The group counters of ProSe are the newest that there were, since they must never count backwards.
+    /// The group counters of ProSe are the newest that there were, since they must never count
+    /// backwards.
     pub fn rollback(&mut self, number: u64) -> Result<u64, Error> {
         let changed = self.change_with(&format!("rollback to {number}"), |tree, connection| {
             let wanted = connection.query_row(

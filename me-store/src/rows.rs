@@ -21,7 +21,8 @@ pub(crate) struct Rows {
 /// Loads the whole tree. Children come after their parents, so going backwards each node is
 /// complete when it is reached.
 pub(crate) fn load(connection: &Connection) -> Result<(Tree, Rows), Failure> {
-    let query = "SELECT id, parent, position, name, format, value, acl, is_document, document FROM node ORDER BY id DESC";
+    let query = "SELECT id, parent, position, name, format, value, acl, is_document, document \
+        FROM node ORDER BY id DESC";
     let mut statement = connection.prepare_cached(query)?;
     let mut found = statement.query([])?;
     let mut waiting: HashMap<i64, (usize, Vec<(Tree, Rows)>)> = HashMap::new();
@@ -60,7 +61,8 @@ pub(crate) fn update(
 ) -> Result<(), Failure> {
     if columns(old) != columns(new) || old.properties != new.properties {
         let (format, value) = columns(new);
-        let update = "UPDATE node SET format = ?2, value = ?3, acl = ?4, is_document = ?5, document = ?6 WHERE id = ?1";
+        let update = "UPDATE node SET format = ?2, value = ?3, acl = ?4, is_document = ?5, \
+            document = ?6 WHERE id = ?1";
         connection.prepare_cached(update)?.execute(params![
             rows.id,
             format,
@@ -106,7 +108,8 @@ pub(crate) fn insert(
     tree: &Tree,
 ) -> Result<(), Failure> {
     let (format, value) = columns(tree);
-    let statement = "INSERT INTO node (parent, position, name, format, value, acl, is_document, document) VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
+    let statement = "INSERT INTO node (parent, position, name, format, value, acl, is_document, \
+        document) VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
     let values = params![
         parent,
         position,
@@ -192,4 +195,10 @@ fn node(row: &Row<'_>) -> Result<Tree, Failure> {
     tree.properties.is_document = row.get(7)?;
     tree.properties.document = row.get(8)?;
     Ok(tree)
+}
+
+/// Checks the structure of the whole file, so that nothing is written to a damaged one.
+pub(crate) fn check_integrity(connection: &Connection) -> Result<(), Failure> {
+    let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+    if verdict == "ok" { Ok(()) } else { Err(damaged(verdict.lines().last().unwrap_or_default())) }
 }

@@ -119,7 +119,7 @@ impl Store {
 }
 
 fn load(connection: &Connection) -> Result<(Tree, Rows, u64), Failure> {
-    file::check_integrity(connection)?;
+    rows::check_integrity(connection)?;
     let ((revision, checksum), (tree, rows)) =
         (history::head(connection)?, rows::load(connection)?);
     if rows::checksum(&tree) == checksum {

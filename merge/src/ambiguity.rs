@@ -56,7 +56,8 @@ pub enum FindingKind {
     FillsEntries,
     /// The ME adds leaves to an object that the USIM has.
     FillsObject,
-    /// Neither side states the leaves. They get defaults because the ME has the node that they are in.
+    /// Neither side states the leaves. They get defaults because the ME has the node that they are
+    /// in.
     Defaults,
 }
 

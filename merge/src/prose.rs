@@ -18,7 +18,8 @@ pub fn veto(usim: &mut Vec<Object>, me: &mut Vec<Object>) -> Option<Diagnostic> 
     let count = usim.len() + me.len();
     usim.retain(|object| object.mo() != MO);
     me.retain(|object| object.mo() != MO);
-    let message = "neither side's is used, because EF_AD on the card does not allow pre-configured ProSe until the ProSe Function has authorised the UE";
+    let message = "neither side's is used, because EF_AD on the card does not allow \
+        pre-configured ProSe until the ProSe Function has authorised the UE";
     (usim.len() + me.len() < count).then(|| Diagnostic::new(Code::ProseVetoed, Some(MO), message))
 }
 

@@ -61,7 +61,8 @@ fn flatten<'a>(
         let (object, conflicts) = lay_over(&flat, lower, identity)?;
         for path in conflicts {
             let message = format!(
-                "{} two objects that apply here and disagree; the more specific, or else the first, is used",
+                "{} two objects that apply here and disagree; the more specific, or else the \
+                 first, is used",
                 HAS[side]
             );
             diagnostics.push(about(first.mo(), identity, Code::Conflict, message).at(path));
@@ -332,8 +333,8 @@ impl<'a> Merger<'a> {
         pairs
     }
 
-    /// A refusal is not an entry of the result, and takes every grant for its key with it: the ME's,
-    /// and any other that its own side has.
+    /// A refusal is not an entry of the result, and takes every grant for its key with it: the
+    /// ME's, and any other that its own side has.
     #[inline(never)]
     fn is_denied(&mut self, lists: [Side<'_>; 2], usim: Option<&Node>, me: Option<&Node>) -> bool {
         let Some(entry) = usim.or(me) else { return false };

@@ -54,7 +54,8 @@ fn places(tree: &Node, rows: &[&Row], skip: usize, prefix: &str) -> String {
         let end = indices.len() - usize::from(is_list(row));
         let is_repeated = row["conversion"].starts_with("per-member");
         format!(
-            "Place {{ node: &{:?}, paths: &{paths:?}, is_repeated: {is_repeated}, kind: {kind} }},\n",
+            "Place {{ node: &{:?}, paths: &{paths:?}, is_repeated: {is_repeated}, kind: \
+             {kind} }},\n",
             &indices[skip..end]
         )
     };

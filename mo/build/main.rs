@@ -47,7 +47,8 @@ fn main() {
         .map(|(index, mo)| (1 << index, format!("super::Mo::{},", nodes::camel_case(&mo["name"]))))
         .unzip();
     let built_in = format!(
-        "pub(super) const BUILT_IN: &[super::Mo] = &[{names}]; pub(super) const BUILT_IN_MASK: u16 = {};",
+        "pub(super) const BUILT_IN: &[super::Mo] = &[{names}]; pub(super) const BUILT_IN_MASK: \
+         u16 = {};",
         bits.iter().sum::<u16>()
     );
 

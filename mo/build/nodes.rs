@@ -121,7 +121,8 @@ impl Node {
             String::new()
         };
         format!(
-            "NodeDef {{ name: {:?}, {clause}index: {index}, format: Format::{}, flags: flag::occurs(Occurrence::{}){}, \
+            "NodeDef {{ name: {:?}, {clause}index: {index}, format: Format::{}, \
+             flags: flag::occurs(Occurrence::{}){}, \
              details: {}, first_child: {}, child_count: {} }}",
             self.name,
             camel_case(&row["format"]),

@@ -199,7 +199,8 @@ pub(crate) struct Pools {
 impl Pools {
     pub(crate) fn to_rust(&self) -> String {
         format!(
-            "static NAMES: &str = {:?};\nstatic PATHS: &[u8] = &{:?};\nstatic ACTIONS: &[Action] = &[{}];\nstatic ELEMENTS: &[Element] = &[{}];",
+            "static NAMES: &str = {:?};\nstatic PATHS: &[u8] = &{:?};\nstatic ACTIONS: &[Action] \
+             = &[{}];\nstatic ELEMENTS: &[Element] = &[{}];",
             String::from_utf8_lossy(&self.names),
             self.paths,
             self.actions.join(",\n"),

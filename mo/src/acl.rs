@@ -102,7 +102,8 @@ impl FromStr for Acl {
                     if servers.split('+').all(|id| id == "*" || Acl::is_server_id(id)) => {}
                 Some(_) => {
                     return error(
-                        "needs `*` or server identifiers, which have no space, `=`, `&`, `*` or `+`",
+                        "needs `*` or server identifiers, which have no space, `=`, `&`, \
+                         `*` or `+`",
                     );
                 }
             }

@@ -8,10 +8,8 @@ use simfirst::card::apdu::{Ins, StatusWord};
 use simfirst::card::transport::TransportErrorKind;
 use simfirst::card::{self, KeyRef, TransportError};
 use simfirst::merge::LookupError;
-use simfirst::mo::{Diagnostic, ReadErrorKind, Severity};
+use simfirst::mo::{Diagnostic, ReadErrorKind};
 use simfirst::{Error, me_store};
-
-use crate::output;
 
 pub(crate) type Outcome = Result<ExitCode, Failure>;
 
@@ -24,11 +22,11 @@ pub(crate) fn findings(are_there: bool) -> Outcome {
 
 #[derive(Debug)]
 pub(crate) struct Failure {
-    status: u8,
+    pub(crate) status: u8,
     /// The card was reached, and could not be read.
     pub(crate) is_card_error: bool,
-    messages: Vec<String>,
-    help: Vec<String>,
+    pub(crate) messages: Vec<String>,
+    pub(crate) help: Vec<String>,
 }
 
 impl Failure {
@@ -61,12 +59,6 @@ impl Failure {
         self.messages.join("\n")
     }
 
-    pub(crate) fn report(self) -> ExitCode {
-        self.messages.iter().for_each(|message| output::say(Severity::Error, message));
-        self.help.iter().for_each(|help| output::help(help));
-        ExitCode::from(self.status)
-    }
-
     fn help_if(self, help: Option<&str>) -> Failure {
         help.into_iter().fold(self, Failure::help)
     }
@@ -83,6 +75,7 @@ impl From<Error> for Failure {
             Error::Warnings(warnings) => {
                 Failure::of_diagnostics(&warnings).help("nothing was written, because of --strict")
             }
+            Error::Expectation(messages) => Failure { messages, ..Failure::input("") },
             Error::ImageAsStore(_) => Failure::device(error).help("a card goes after --card"),
             Error::Read { ref problem, .. } if problem.kind == ReadErrorKind::UnknownMo => {
                 Failure::input(error).help("name the MO with --mo")
@@ -119,10 +112,12 @@ impl From<card::Error> for Failure {
                 "nothing was written; put only the leaves that must override the ME on the card",
             ),
             card::Error::Interrupted => Some(
-                "run the `card restore` command for that write's backup, or write or delete every object again",
+                "run the `card restore` command for that write's backup, or write or delete \
+                 every object again",
             ),
             card::Error::Malformed { .. } => Some(
-                "`card read --format raw --mo MO` shows its bytes; `--on-card-error me` goes on without it",
+                "`card read --format raw --mo MO` shows its bytes; `--on-card-error me` goes on \
+                 without it",
             ),
             card::Error::Status {
                 command: Ins::RETRIEVE_DATA | Ins::SET_DATA,

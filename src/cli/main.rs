@@ -1,15 +1,12 @@
 //! The `simfirst` command.
 
-mod card;
 mod commands;
 mod connect;
-mod dm;
 mod failure;
-#[path = "../json_parts.rs"]
-mod json_parts;
-mod me;
+mod input;
 mod output;
-mod report;
+#[path = "../shared/mod.rs"]
+mod shared;
 mod signals;
 mod table;
 
@@ -18,8 +15,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use commands::{
-    affiliation, ambiguities, check, convert, counters, demo, explain, get, manual, prose, readers,
-    resolve, schema, vectors,
+    affiliation, ambiguities, card, check, completions, convert, counters, demo, dm, explain, get,
+    man, me, prose, readers, resolve, schema, vectors,
 };
 use failure::Outcome;
 
@@ -65,14 +62,16 @@ enum Command {
     Dm(dm::Command),
     Readers(readers::Args),
     Vectors(vectors::Args),
-    Completions(manual::CompletionsArgs),
-    Man(manual::ManArgs),
+    Completions(completions::Args),
+    Man(man::Args),
 }
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    simfirst::pcscd::launch_if_asked();
     let cli = Cli::parse();
     output::show_secrets(cli.show_secrets);
-    let status = run(cli.command).unwrap_or_else(failure::Failure::report);
+    let status = run(cli.command).unwrap_or_else(output::failure);
     signals::end_if_caught();
     status
 }
@@ -93,8 +92,8 @@ fn run(command: Command) -> Outcome {
         Command::Card(command) => card::run(command),
         Command::Me(command) => me::run(command),
         Command::Dm(command) => dm::run(command),
-        Command::Completions(args) => manual::completions(args),
-        Command::Man(args) => manual::man(args),
+        Command::Completions(args) => completions::run(args),
+        Command::Man(args) => man::run(args),
         Command::Vectors(args) => vectors::run(args),
         Command::Readers(args) => readers::run(args),
     }

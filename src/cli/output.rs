@@ -1,22 +1,22 @@
 //! Results go to standard output and all else to standard error. Text from files and cards never
 //! reaches a terminal with its control codes.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
-use simfirst::Value;
 use simfirst::mo::{Code, Diagnostic, NodeDef, Severity};
+use simfirst::{Secrets, Value};
 
 use crate::failure::Failure;
-
-pub(crate) const MASK: &str = "********";
+use crate::shared::text;
+pub(crate) use crate::shared::text::{MASK, count, safe};
 
 static SHOWS_SECRETS: AtomicBool = AtomicBool::new(false);
 
@@ -119,30 +119,14 @@ fn print_bytes(bytes: &[u8]) -> Result<(), Failure> {
     }
 }
 
-/// Text with its control codes, and the marks that turn the direction of writing, spelt out.
-pub(crate) fn safe(text: &str) -> Cow<'_, str> {
-    let is_unsafe =
-        |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'))
-        || !text.contains(is_unsafe)
-    {
-        return text.into();
-    }
-    text.chars()
-        .map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.into() })
-        .collect::<String>()
-        .into()
+/// A value for people, masked if it is secret and `--show-secrets` was not given.
+pub(crate) fn shown(def: &NodeDef, value: &Value) -> String {
+    text::shown(def, value, shows_secrets())
 }
 
-/// A value for people: masked if it is secret, with its unit, and in quotes if it could be missed.
-pub(crate) fn shown(def: &NodeDef, value: &Value) -> String {
-    match (value.get::<&str>(), def.unit()) {
-        _ if def.is_secret() && !shows_secrets() => MASK.into(),
-        (Some(text), _) if text.is_empty() || text.trim() != text => format!("\"{}\"", safe(text)),
-        (Some(text), _) => safe(text).into(),
-        (None, Some(unit)) => format!("{value} {unit}"),
-        (None, None) => value.to_string(),
-    }
+/// The same choice, for the library.
+pub(crate) fn secrets() -> Secrets {
+    if shows_secrets() { Secrets::Shown } else { Secrets::Masked }
 }
 
 /// A value for programs, in which only the keys that a card alone has are masked.
@@ -151,15 +135,6 @@ pub(crate) fn for_programs(def: &NodeDef, value: &Value) -> Value {
         MASK.into()
     } else {
         value.clone()
-    }
-}
-
-/// `1 object`, `2 objects`.
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    match noun.strip_suffix("try") {
-        _ if number == 1 => format!("1 {noun}"),
-        Some(start) => format!("{number} {start}tries"),
-        None => format!("{number} {noun}s"),
     }
 }
 
@@ -179,6 +154,13 @@ pub(crate) fn say(severity: Severity, message: impl Display) {
     };
     let style = colour.on_default().bold();
     to_stderr(&format!("{style}{}:{style:#} {}\n", severity.name(), safe(&message.to_string())));
+}
+
+/// Says what failed and what to do, and gives the exit status.
+pub(crate) fn failure(failure: Failure) -> ExitCode {
+    failure.messages.iter().for_each(|message| say(Severity::Error, message));
+    failure.help.iter().for_each(|line| help(line));
+    ExitCode::from(failure.status)
 }
 
 pub(crate) fn help(message: &str) {

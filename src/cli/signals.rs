@@ -43,8 +43,8 @@ pub(crate) fn is_caught() -> bool {
     CAUGHT.load(Ordering::SeqCst) != 0
 }
 
-/// Runs `work` to its end, unless a Ctrl-C follows a signal. It can ask whether one [`is_caught`], and
-/// the program must later call [`end_if_caught`].
+/// Runs `work` to its end, unless a Ctrl-C follows a signal. It can ask whether one [`is_caught`],
+/// and the program must later call [`end_if_caught`].
 pub(crate) fn postponed<R>(last_words: Option<String>, work: impl FnOnce() -> R) -> R {
     listen();
     let mut state = lock(&STATE);

@@ -3,10 +3,10 @@
 use std::fmt::Write;
 
 use simfirst::merge::{Parameter, Resolved};
-use simfirst::mo::Identity;
-use simfirst::{Configuration, Mo, Source};
+use simfirst::{Configuration, Source};
 
 use crate::output::{Palette, count, safe, shown};
+pub(crate) use crate::shared::text::title;
 
 /// Paths longer than this push their own value to the right, and nobody else's.
 const PATH_WIDTH: usize = 60;
@@ -21,7 +21,8 @@ pub(crate) fn render(config: &Configuration, only_conflicts: bool) -> String {
     if config.has_card_error() {
         let _ = writeln!(
             out,
-            "{conflict}CARD ERROR: values of the ME may stand where the card's should.{conflict:#}\n"
+            "{conflict}CARD ERROR: values of the ME may stand where the card's \
+             should.{conflict:#}\n"
         );
     }
     config.objects.iter().for_each(|object| render_object(&mut out, object, only_conflicts));
@@ -29,19 +30,11 @@ pub(crate) fn render(config: &Configuration, only_conflicts: bool) -> String {
         0 => writeln!(out, "Neither side holds any configuration."),
         _ => writeln!(
             out,
-            "{faint}* the USIM overrides a different value    - a stated value that is not used{faint:#}"
+            "{faint}* the USIM overrides a different value    - a stated value that is not \
+             used{faint:#}"
         ),
     };
     out
-}
-
-/// The MO's name, and the object's identity if it states any.
-pub(crate) fn title(mo: Mo, identity: &Identity) -> String {
-    if identity.is_empty() {
-        mo.to_string()
-    } else {
-        format!("{mo} {}", safe(&identity.to_string()))
-    }
 }
 
 fn render_object(out: &mut String, object: &Resolved, only_conflicts: bool) {
@@ -62,7 +55,8 @@ fn render_object(out: &mut String, object: &Resolved, only_conflicts: bool) {
     let title = title(object.mo(), object.identity());
     let _ = writeln!(
         out,
-        "{heading}{title}{heading:#}  {faint}({from_usim} from the USIM, {from_me} from the ME, {}){faint:#}",
+        "{heading}{title}{heading:#}  {faint}({from_usim} from the USIM, {from_me} from the ME, \
+         {}){faint:#}",
         count(defaults, "default")
     );
     let start = out.len();

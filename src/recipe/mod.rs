@@ -1,5 +1,7 @@
 //! How to make a simulated card: from a profile in TOML, from a dump of a real card, or both.
 
+mod planned_file;
+mod pysim;
 mod raw_file;
 
 use std::path::Path;
@@ -7,14 +9,13 @@ use std::path::Path;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::card::file::Fcp;
 use crate::card::sim::{Card, Fault, Profile};
-use crate::card::{Key, KeyError, KeyRef, Protocol, Terminal, file};
+use crate::card::{Key, KeyError, KeyRef, Protocol, Terminal};
 use crate::mo::{self, hex};
-use crate::pysim::Dump;
 use crate::{Documents, Error};
+use planned_file::PlannedFile;
+use pysim::Dump;
 use raw_file::RawFile;
-pub(crate) use raw_file::{bytes, encode_object, join_records};
 
 /// All that goes into a new simulated card. The default makes [`Card::new`]'s.
 #[derive(Debug, Default)]
@@ -27,15 +28,6 @@ pub struct CardRecipe {
     pub faults: Vec<Fault>,
     dump: Option<Dump>,
     files: Vec<PlannedFile>,
-}
-
-/// A file to put on the card, and what to blame if that fails.
-#[derive(Debug)]
-pub(crate) struct PlannedFile {
-    pub(crate) path: file::Path,
-    pub(crate) fcp: Fcp,
-    pub(crate) content: Vec<u8>,
-    pub(crate) origin: (String, Option<usize>),
 }
 
 #[derive(Deserialize)]
@@ -110,7 +102,8 @@ impl CardRecipe {
             .try_for_each(|name| self.documents.add_path(path.with_file_name("").join(name)))
     }
 
-    /// Makes the card. Documents are written through APDUs; then raw files go in, whatever is there.
+    /// Makes the card. Documents are written through APDUs; then raw files go in, whatever is
+    /// there.
     pub fn build(&self) -> Result<Card, Error> {
         self.build_with_warnings().map(|(card, _)| card)
     }
@@ -125,7 +118,8 @@ impl CardRecipe {
             for key in trial.missing_keys() {
                 profile.add_key(key);
                 warnings.push(format!(
-                    "an access rule names the {key}, which was not given and so has its default value"
+                    "an access rule names the {key}, which was not given and so has its \
+                     default value"
                 ));
             }
         }
@@ -244,17 +238,6 @@ impl CardRecipe {
         let has_pin = given.pin.is_some() || references.contains(&KeyRef::PIN);
         profile.is_pin_enabled = given.pin_enabled.unwrap_or(profile.is_pin_enabled || has_pin);
         Ok(())
-    }
-}
-
-impl PlannedFile {
-    fn put_on(&self, card: &mut Card) -> Result<(), Error> {
-        let (name, line) = self.origin.clone();
-        card.put_file(&self.path, self.fcp.clone(), &self.content).map_err(|error| Error::Recipe {
-            name,
-            line,
-            problem: error.to_string(),
-        })
     }
 }
 

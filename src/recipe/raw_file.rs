@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use super::planned_file::{bytes, encode_object, join_records};
 use crate::card::file::{Fcp, Path, Sfi, Structure};
 use crate::card::sim::NewFile;
-use crate::card::tlv::{self, Tag};
+use crate::card::tlv::Tag;
 use crate::card::usim::files::Condition;
-use crate::mo::hex;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -146,30 +146,4 @@ impl Who {
             Who::Never => Condition::Never,
         }
     }
-}
-
-/// Records one after another, each padded with FF.
-pub(crate) fn join_records(records: &[Vec<u8>], len: usize) -> Result<Vec<u8>, String> {
-    let mut content = Vec::new();
-    for (record, number) in records.iter().zip(1..) {
-        if record.len() > len {
-            return Err(format!(
-                "record {number} has {} bytes, but the file's have {len}",
-                record.len()
-            ));
-        }
-        content.extend(record);
-        content.resize(number * len, 0xFF);
-    }
-    Ok(content)
-}
-
-pub(crate) fn encode_object(tag: Tag, value: &[u8]) -> Result<Vec<u8>, String> {
-    let fits = value.len() <= tlv::MAX_LENGTH;
-    fits.then(|| tlv::encode(tag, value))
-        .ok_or_else(|| format!("tag {tag} is past the limit of 16,777,215 bytes for a card object"))
-}
-
-pub(crate) fn bytes(text: &str) -> Result<Vec<u8>, String> {
-    hex::decode(text).ok_or_else(|| "expected whole bytes in hex".into())
 }

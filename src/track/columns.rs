@@ -115,7 +115,8 @@ impl Kind {
     }
 }
 
-/// The first word of a column's name, and the rest in one word: `Speed (km/h)` gives `speed`, `kmh`.
+/// The first word of a column's name, and the rest in one word: `Speed (km/h)` gives `speed`,
+/// `kmh`.
 fn split(column: &str) -> (String, String) {
     let column = column.to_lowercase().replace('°', " °");
     let is_in_word = |c: char| c.is_alphanumeric() || c == '°';

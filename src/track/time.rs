@@ -49,7 +49,8 @@ pub(super) fn seconds(times: &[Option<Time>]) -> Result<Vec<Option<f64>>, String
     let bare: Vec<f64> =
         stated().filter(|time| matches!(time, Time::Bare(_))).map(|time| time.number()).collect();
     let unit = unit_of(&bare).ok_or(
-        "it is unclear what the times count; name the unit in the header, as `time (s)` or `time (ms)`",
+        "it is unclear what the times count; name the unit in the header, as `time (s)` or \
+         `time (ms)`",
     )?;
     Ok(times.iter().map(|time| time.map(|time| time.number() * unit)).collect())
 }

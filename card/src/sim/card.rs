@@ -11,7 +11,7 @@ use crate::KeyRef;
 use crate::apdu::{Command, StatusWord};
 use crate::file::rules::KeySet;
 use crate::file::{Fcp, Path, Sfi};
-use crate::transport::{Protocol, Transport, TransportError, TransportErrorKind, deliver};
+use crate::wire::transport::{Protocol, Transport, TransportError, TransportErrorKind, deliver};
 
 /// A simulated card. It is also a [`Transport`] to itself.
 #[derive(Clone, Debug)]
@@ -150,7 +150,8 @@ impl Card {
         named.keys().filter(|&key| key.is_assigned() && self.pins.get(key).is_none()).collect()
     }
 
-    /// Each pair of files in one directory that have the same SFI. The first is the one that answers.
+    /// Each pair of files in one directory that have the same SFI. The first is the one that
+    /// answers.
     pub fn sfi_clashes(&self) -> Vec<(Sfi, [Path; 2])> {
         let mut clashes = Vec::new();
         for (id, file) in self.files.all() {

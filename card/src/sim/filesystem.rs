@@ -108,7 +108,8 @@ impl FileSystem {
             return;
         };
         for id in (0..self.0.len()).map(FileId) {
-            if matches!(self[id].fcp.security(false), Some(Security::Referenced(arr, _)) if arr == fid)
+            if let Some(Security::Referenced(arr, _)) = self[id].fcp.security(false)
+                && arr == fid
             {
                 self[id].rules = self.rules_of(id);
             }

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 
 use super::Card;
 use super::pin::{Code, Pin, Pins};
-use crate::container::{Container, FormatError, damaged, parse, push_field};
 use crate::file::{Fcp, Path, Structure};
+use crate::wire::container::{Container, FormatError, damaged, parse, push_field};
 use crate::{Key, KeyRef, Protocol};
 
 const IMAGE: Container = Container { magic: b"simfirst card\n", version: 1, what: "card image" };

@@ -5,9 +5,10 @@ use alloc::{format, vec};
 
 use super::new_file::{ARR_STRUCTURE, arr_content};
 use super::{Card, NewFile, Profile};
+use crate::catalogue::files;
+use crate::catalogue::services::ServiceTable;
 use crate::file::{Aid, Path, Structure};
 use crate::tlv::object;
-use crate::usim::{ServiceTable, files, prose};
 use crate::{KeyRef, Protocol};
 
 impl Card {
@@ -77,8 +78,9 @@ impl Profile {
         ];
         all.extend([directory(files::DF_PROSE.path), transparent(files::EF_PST.path, &[0x00; 3])]);
         all.extend(
-            prose::sizes(self.prose.as_ref())
-                .map(|(path, structure, size)| (NewFile::new(path, structure, size), Vec::new())),
+            self.prose_shapes
+                .iter()
+                .map(|&(path, structure, size)| (NewFile::new(path, structure, size), Vec::new())),
         );
         if self.has_isim {
             // The identities that TS 23.003 13.2 to 13.4B derive from the IMSI.

@@ -4,12 +4,13 @@ use alloc::vec::Vec;
 
 use super::FileError;
 use crate::KeyRef;
+use crate::catalogue::files::{Condition, FileSpec};
 use crate::file::rules::{ACTIVATE, DEACTIVATE, READ, UPDATE};
 use crate::file::{Fcp, Fid, Path, Sfi, Structure};
 use crate::tlv::object;
-use crate::usim::files::{Condition, FileSpec};
 
-/// What to say about a new file, to have its FCP made for [`Card::put_file`](super::Card::put_file).
+/// What to say about a new file, to have its FCP made for
+/// [`Card::put_file`](super::Card::put_file).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NewFile {

@@ -3,11 +3,10 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use simfirst_mo::Object;
-
 use super::pin::{Code, Pin, Pins};
+use crate::catalogue::identity::{Iccid, Imsi};
+use crate::catalogue::prose::{Shape, USUAL_SHAPES};
 use crate::file::Fcp;
-use crate::usim::{Iccid, Imsi};
 use crate::{Key, KeyRef, Protocol};
 
 /// What may differ between simulated cards. Start from `Profile::default()`.
@@ -42,8 +41,7 @@ pub struct Profile {
     pub capacity: u32,
     /// Whether there is an ISIM beside the USIM; not by default.
     pub has_isim: bool,
-    /// What the files of DF_ProSe must have room for, beyond their usual sizes.
-    pub(super) prose: Option<Object>,
+    pub(crate) prose_shapes: Vec<Shape>,
     more_keys: Vec<MoreKey>,
 }
 
@@ -73,7 +71,7 @@ impl Default for Profile {
             adm: Key(*b"88888888"),
             capacity: 1 << 20,
             has_isim: false,
-            prose: None,
+            prose_shapes: USUAL_SHAPES.into(),
             more_keys: Vec::new(),
         }
     }
@@ -84,11 +82,6 @@ impl Profile {
     pub fn set_protocol(&mut self, protocol: Protocol) {
         self.protocol = protocol;
         self.atr.take_if(|atr| Protocol::from_atr(atr) != Some(protocol));
-    }
-
-    /// Makes the files of DF_ProSe large enough for this object.
-    pub fn make_room_for_prose(&mut self, object: &Object) {
-        self.prose = Some(object.clone());
     }
 
     /// Gives the card a key, or another value for one that it has.
@@ -104,7 +97,8 @@ impl Profile {
     }
 
     /// Gives the card a key with its default value, unless it has that key. ADM2 to ADM5 are
-    /// 22222222 to 55555555. Any other has the value of the PIN, PIN2 or ADM1, whichever it is like.
+    /// 22222222 to 55555555. Any other has the value of the PIN, PIN2 or ADM1, whichever it is
+    /// like.
     pub fn add_key(&mut self, reference: KeyRef) {
         if self.keys().all(|(known, _)| known != reference) {
             self.more_key(reference);

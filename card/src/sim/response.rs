@@ -1,7 +1,7 @@
 //! The response buffer, and how T=0 and T=1 hand it over (7.3).
 
 use crate::apdu::{Command, MAX_RESPONSE, StatusWord};
-use crate::transport::Protocol;
+use crate::wire::transport::Protocol;
 
 #[derive(Clone, Debug)]
 pub(super) struct Response {

@@ -6,9 +6,9 @@ use alloc::vec::Vec;
 
 use super::{Response, Terminal};
 use crate::apdu::{Command, Ins, StatusWord};
+use crate::catalogue::files::{Condition, FileSpec};
 use crate::file::rules::{KeySet, READ, Rules, UPDATE};
 use crate::file::{Fcp, Fid, Path, Security};
-use crate::usim::files::{Condition, FileSpec};
 use crate::{Error, KeyRef, Transport};
 
 /// What a card demands before it lets a file be read, or before it lets it be updated.

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 
 use super::{Terminal, broken};
 use crate::apdu::{Command, Ins, StatusWord};
+use crate::catalogue::files;
 use crate::file::{Aid, Fcp, Fid, Path, Structure};
-use crate::usim::files;
 use crate::{Error, Transport, tlv};
 
 /// P1 and P2 hold an offset of 15 bits (11.1.3.2).

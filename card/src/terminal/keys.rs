@@ -6,9 +6,9 @@ use alloc::vec::Vec;
 
 use super::Terminal;
 use crate::apdu::{Command, Ins, StatusWord};
+use crate::catalogue::files::{ADF_USIM, EF_ICCID};
 use crate::file::Fcp;
-use crate::transport::TransportErrorKind;
-use crate::usim::files::{ADF_USIM, EF_ICCID};
+use crate::wire::transport::TransportErrorKind;
 use crate::{Error, Key, KeyRef, Transport};
 
 type Ask = Box<dyn FnMut(KeyRef, Option<u8>) -> Option<Key> + Send>;

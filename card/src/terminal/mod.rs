@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 
 use crate::apdu::{Command, MAX_DATA, StatusWord};
 use crate::file::{Aid, Fcp, Path};
-use crate::transport::TransportErrorKind;
+use crate::wire::transport::TransportErrorKind;
 use crate::{Error, Transport};
 use access::CachedRule;
 pub(crate) use access::Demand;

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::backup::Part;
 use super::{Plan, restore};
-use crate::transport::TransportErrorKind;
+use crate::wire::transport::TransportErrorKind;
 use crate::{Error, KeyRef, Terminal, Transport};
 
 impl Plan {

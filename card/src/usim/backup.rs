@@ -4,9 +4,9 @@ use alloc::string::ToString;
 use alloc::vec::Vec;
 
 use super::Iccid;
-use crate::container::{Container, FormatError, damaged, parse, push_field};
 use crate::file::Path;
 use crate::tlv::Tag;
+use crate::wire::container::{Container, FormatError, damaged, parse, push_field};
 use crate::{Error, Terminal, Transport};
 
 const BACKUP: Container = Container { magic: b"simfirst backup\n", version: 1, what: "backup" };
@@ -32,6 +32,13 @@ pub struct Backup {
 pub(super) enum Part {
     File(Path, Vec<u8>),
     Object(Path, Tag, Option<Vec<u8>>),
+}
+
+/// What a file holds now, and what it held when the backup was made.
+pub(crate) struct RestoredFile {
+    pub(super) place: Path,
+    pub(super) now: Vec<u8>,
+    pub(super) then: Vec<u8>,
 }
 
 impl Backup {
@@ -79,13 +86,6 @@ impl Backup {
             backup.parts.push(part);
         }
         fields.finish().map(|()| backup)
-    }
-
-    pub(super) fn file_mut(&mut self, wanted: &Path) -> Option<&mut Vec<u8>> {
-        self.parts.iter_mut().find_map(|part| match part {
-            Part::File(path, content) if path == wanted => Some(content),
-            _ => None,
-        })
     }
 }
 

@@ -7,7 +7,7 @@ use super::files::{self, ADF_USIM};
 use crate::apdu::StatusWord;
 use crate::file::{Path, Structure};
 use crate::sim::{Card, Profile};
-use crate::transport::TransportErrorKind;
+use crate::wire::transport::TransportErrorKind;
 use crate::{Error, Protocol, Terminal, Transport};
 
 /// What [`clone`] made.

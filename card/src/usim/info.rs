@@ -8,7 +8,7 @@ use super::files::{ADF_ISIM, ADF_USIM, EF_ICCID, EF_IMSI, EF_MCS_CONFIG, EF_MST}
 use super::{Iccid, Imsi, McsServiceTable, mcs};
 use crate::file::Fcp;
 use crate::tlv::Tag;
-use crate::transport::TransportErrorKind;
+use crate::wire::transport::TransportErrorKind;
 use crate::{Error, KeyRef, Terminal, Transport};
 
 /// What a card is and holds. What cannot be read is `None`, and has its reason in `problems`.

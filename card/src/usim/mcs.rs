@@ -9,22 +9,10 @@ use simfirst_mo::{Code, Mo, Reader};
 
 use super::files::{self, EF_IST, EF_MCS_CONFIG, EF_MST, EF_UST, IST_MCS, UST_MCS};
 use super::{McsServiceTable, OnError, Reading, ServiceTable, ServiceTableError};
+pub(super) use crate::catalogue::tags::{mo, service, tag};
 use crate::tlv::Tag;
-use crate::transport::TransportErrorKind;
+use crate::wire::transport::TransportErrorKind;
 use crate::{Error, Terminal, Transport};
-
-/// The tag of an MO in EF_MCS_CONFIG; `None` for ProSe, which has files of its own.
-pub fn tag(mo: Mo) -> Option<Tag> {
-    service(mo).map(|service| Tag::short(0x7F + service as u8))
-}
-
-pub(crate) fn mo(wanted: Tag) -> Option<Mo> {
-    Mo::ALL.iter().copied().find(|&mo| tag(mo) == Some(wanted))
-}
-
-pub(super) fn service(mo: Mo) -> Option<u16> {
-    (mo <= Mo::McvideoServiceConfig).then_some(mo as u16 + 1)
-}
 
 /// The bytes that the card holds under an MO's tag, whatever its tables say.
 pub fn read_bytes<T: Transport>(
@@ -92,7 +80,8 @@ fn read_tables<T: Transport>(
 ) -> Result<Option<McsServiceTable>, Error> {
     if !ust.has(UST_MCS) && !is_in_use_by_isim(terminal)? {
         let message = format!(
-            "DF_MCS is not read, because neither USIM service {UST_MCS} nor ISIM service {IST_MCS} is on"
+            "DF_MCS is not read, because neither USIM service {UST_MCS} nor ISIM service \
+             {IST_MCS} is on"
         );
         reading.report(Code::ServiceOff, None, message);
         return Ok(None);

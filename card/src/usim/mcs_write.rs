@@ -15,7 +15,7 @@ use super::backup::Part;
 use super::files::{EF_MCS_CONFIG, EF_MST, EF_UST, UST_MCS};
 use super::object_change::{self, ObjectChange};
 use super::{McsServiceTable, Plan, ServiceTable, ServiceTableError, mcs};
-use crate::transport::TransportErrorKind;
+use crate::wire::transport::TransportErrorKind;
 use crate::{Error, Terminal, Transport, tlv};
 
 /// Adds the steps that put objects under their tags, or that delete them if they are `None`.

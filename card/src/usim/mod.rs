@@ -3,16 +3,13 @@
 mod apply;
 mod backup;
 mod clone;
-pub mod files;
-mod identity;
 mod info;
 mod mcs;
 mod mcs_write;
 mod object_change;
 mod plan;
-pub(crate) mod prose;
+mod prose;
 mod restore;
-mod services;
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -22,15 +19,15 @@ use simfirst_mo::{Code, Diagnostic, Mo, Object};
 pub use apply::ApplyError;
 pub use backup::Backup;
 pub use clone::{Cloned, clone};
-pub use identity::{Iccid, IdentityError, Imsi};
 pub use info::{Info, KeyInfo, ObjectInfo};
-#[cfg(feature = "std")]
-pub(crate) use mcs::mo;
-pub use mcs::{read_bytes, tag};
+pub use mcs::read_bytes;
 pub use plan::{Plan, Step};
 pub use prose::{GroupCounter, GroupCounters};
-pub use services::{McsServiceTable, ServiceTable, ServiceTableError};
 
+pub use crate::catalogue::files;
+pub use crate::catalogue::identity::{Iccid, IdentityError, Imsi};
+pub use crate::catalogue::services::{McsServiceTable, ServiceTable, ServiceTableError};
+pub use crate::catalogue::tags::tag;
 use crate::{Error, Terminal, Transport};
 
 /// Reads the objects of these MOs that the card's tables say it holds (precedence rule 7).
@@ -92,8 +89,9 @@ pub struct Reading {
     pub objects: Vec<Object>,
     /// What was wrong, switched off or left out.
     pub diagnostics: Vec<Diagnostic>,
-    /// Whether EF_AD forbids pre-configured ProSe, the card's and the ME's alike (precedence rule 9).
-    /// The card's ProSe object is among the objects even so, for use once the ProSe Function allows.
+    /// Whether EF_AD forbids pre-configured ProSe, the card's and the ME's alike (precedence rule
+    /// 9). The card's ProSe object is among the objects even so, for use once the ProSe Function
+    /// allows.
     pub vetoes_prose: bool,
 }
 

@@ -104,14 +104,13 @@ impl Plan {
     }
 
     /// Plans to put back the configuration that a backup holds, whatever was written since. It must
-    /// be of this card. Group counters that have gone on stay as they are.
+    /// be of this card. It never lowers a ProSe group counter.
     pub fn restore<T: Transport>(
         terminal: &mut Terminal<T>,
         backup: &Backup,
     ) -> Result<Plan, Error> {
-        let (mut plan, mut backup) = (Plan::for_card_of(terminal, backup)?, backup.clone());
-        plan.notes.extend(prose::keep_higher_counts(terminal, &mut backup)?);
-        restore::plan(terminal, &backup, &mut plan)?;
+        let mut plan = Plan::for_card_of(terminal, backup)?;
+        restore::plan(terminal, backup, &mut plan)?;
         plan.checked(terminal)
     }
 
@@ -268,7 +267,8 @@ impl Plan {
         self.push(Part::File(path, old), Part::File(path, new), summary, replaces_data);
     }
 
-    /// What a file will hold after the steps so far. The card is asked only if the plan does not know.
+    /// What a file will hold after the steps so far. The card is asked only if the plan does not
+    /// know.
     pub(super) fn file<T: Transport>(
         &self,
         terminal: &mut Terminal<T>,

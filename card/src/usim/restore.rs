@@ -5,19 +5,11 @@
 
 use alloc::vec::Vec;
 
-use super::backup::{Backup, Part};
+use super::backup::{Backup, Part, RestoredFile};
 use super::files::{EF_AD, EF_MCS_CONFIG, EF_MST, EF_PST, EF_UST, UST_MCS, UST_PROSE};
 use super::object_change::{self, ObjectChange};
 use super::{McsServiceTable, Plan, ServiceTable, prose};
-use crate::file::Path;
 use crate::{Error, Terminal, Transport};
-
-/// What a file holds, and what it is to hold.
-struct File {
-    place: Path,
-    now: Vec<u8>,
-    then: Vec<u8>,
-}
 
 pub(super) fn plan<T: Transport>(
     terminal: &mut Terminal<T>,
@@ -33,7 +25,7 @@ pub(super) fn plan<T: Transport>(
                     return Err(Error::file(&place, "has another size than in the backup"));
                 }
                 plan.keep(Part::File(place, now.clone()));
-                files.push(File { place, now, then });
+                files.push(RestoredFile { place, now, then });
             }
             Part::Object(path, tag, new) => {
                 let old = terminal.read_object(&path, tag)?;
@@ -42,10 +34,11 @@ pub(super) fn plan<T: Transport>(
             }
         }
     }
+    plan.notes.extend(prose::keep_higher_counts(&mut files));
     let [ust, mst, pst] = [EF_UST, EF_MST, EF_PST]
         .map(|table| files.extract_if(.., |file| file.place == table.path).next());
     // Of EF_UST only a family's own service goes back, and only with that family.
-    let switch = |service: u16, table: &Option<File>| {
+    let switch = |service: u16, table: &Option<RestoredFile>| {
         let ust = ust.as_ref().filter(|_| table.is_some())?;
         let [now, then] =
             [&ust.now, &ust.then].map(|bytes| ServiceTable::new(bytes.clone()).has(service));
@@ -61,7 +54,7 @@ pub(super) fn plan<T: Transport>(
         object_change::check_room(&fcp, &objects, "the backup needs".into())?;
     }
     let changes_prose =
-        |pst: &File| pst.now != pst.then || !files.is_empty() || switch_prose.is_some();
+        |pst: &RestoredFile| pst.now != pst.then || !files.is_empty() || switch_prose.is_some();
     let pst = pst.filter(changes_prose).map(|pst| mark(plan, prose::marked(&pst.now), pst));
     if switch_prose == Some(true) {
         plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
@@ -82,7 +75,7 @@ pub(super) fn plan<T: Transport>(
 }
 
 /// EF_AD also has the length of the MNC, and other facilities.
-fn restore_only_the_veto(ad: &mut File) {
+fn restore_only_the_veto(ad: &mut RestoredFile) {
     let mut new = ad.now.clone();
     match [&ad.now, &ad.then].map(|bytes| prose::is_allowed(Some(bytes))) {
         [true, false] if prose::allowing(&ad.then).is_some_and(|ours| ours[..3] == new[..3]) => {
@@ -95,8 +88,8 @@ fn restore_only_the_veto(ad: &mut File) {
     ad.then = new;
 }
 
-fn restore_mcs(plan: &mut Plan, mut mst: Option<File>, objects: Vec<ObjectChange>) {
-    let changes_what_is_in_use = |mst: &mut File| {
+fn restore_mcs(plan: &mut Plan, mut mst: Option<RestoredFile>, objects: Vec<ObjectChange>) {
+    let changes_what_is_in_use = |mst: &mut RestoredFile| {
         McsServiceTable::parse(&mst.now)
             .is_ok_and(|table| objects.iter().any(|object| object.is_seen(&table.services)))
     };
@@ -107,11 +100,11 @@ fn restore_mcs(plan: &mut Plan, mut mst: Option<File>, objects: Vec<ObjectChange
     mst.into_iter().for_each(|mst| put_back(plan, mst));
 }
 
-fn mark(plan: &mut Plan, marked: Vec<u8>, table: File) -> File {
+fn mark(plan: &mut Plan, marked: Vec<u8>, table: RestoredFile) -> RestoredFile {
     plan.change_file(table.place, table.now, marked.clone(), "mark as being written".into());
-    File { now: marked, ..table }
+    RestoredFile { now: marked, ..table }
 }
 
-fn put_back(plan: &mut Plan, file: File) {
+fn put_back(plan: &mut Plan, file: RestoredFile) {
     plan.change_content(file.place, file.now, file.then, "restore".into());
 }

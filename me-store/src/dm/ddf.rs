@@ -10,7 +10,8 @@ use crate::place::Place;
 /// The DDF of an MO, with the addresses and access types that the store has.
 pub fn ddf(mo: Mo) -> String {
     let mut xml = String::from(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<MgmtTree xmlns=\"syncml:dmddf1.2\">\n  <VerDTD>1.2</VerDTD>\n",
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<MgmtTree xmlns=\"syncml:dmddf1.2\">\n  \
+         <VerDTD>1.2</VerDTD>\n",
     );
     node(&mut xml, Place::Instance(mo), 1);
     xml + "</MgmtTree>\n"

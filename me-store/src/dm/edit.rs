@@ -155,7 +155,8 @@ impl Session<'_> {
         let acl = governing(old, above);
         let mut node = Tree::new(&old.name, wanted.content(leaf(old))?);
         node.properties = old.properties.clone();
-        // The right is needed even for the same value, or the status would tell a guess from a miss.
+        // The right is needed even for the same value, or the status would tell a guess from a
+        // miss.
         self.need(Right::Replace, acl)?;
         if leaf(&node).is_some() != leaf(old).is_some()
             || (leaf(&node) != leaf(old) && !wanted.place.allows(Right::Replace))

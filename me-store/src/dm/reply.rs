@@ -149,7 +149,8 @@ fn item(found: &Found, indent: &str) -> String {
         None => String::new(),
     };
     format!(
-        "{indent}<Item>\n{indent}  <Source><LocURI>{}</LocURI></Source>\n{indent}  <Meta>{}{}</Meta>\n{data}{indent}</Item>\n",
+        "{indent}<Item>\n{indent}  <Source><LocURI>{}</LocURI></Source>\n{indent}  \
+         <Meta>{}{}</Meta>\n{data}{indent}</Item>\n",
         Escaped(&found.uri),
         meta("Format", found.format),
         meta("Type", &found.media_type),

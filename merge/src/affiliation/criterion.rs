@@ -16,7 +16,8 @@ pub(super) struct Criterion {
     pub(super) motion: Motion,
     /// Where the UE was the last time.
     is_inside: bool,
-    /// Whether it had the speed and the heading: at the border, or until it crosses one, the last time.
+    /// Whether it had the speed and the heading: at the border, or until it crosses one, the last
+    /// time.
     did_fit: bool,
     has_crossed: bool,
 }

@@ -26,7 +26,8 @@ impl NodeDef {
         self.name
     }
 
-    /// The clause that defines the node; empty where there is none, and without the feature `clauses`.
+    /// The clause that defines the node; empty where there is none, and without the feature
+    /// `clauses`.
     pub fn clause(&self) -> &'static str {
         #[cfg(feature = "clauses")]
         return self.clause;

@@ -30,7 +30,8 @@ impl Object {
     /// use simfirst_mo::{Mo, Object};
     ///
     /// let mut config = Object::new(Mo::McpttUeConfig);
-    /// config.set("OnNetwork/RelayedMCPTTGroup/[sip:fire@example.org]/RelayServiceCode", "00A001")?;
+    /// let path = "OnNetwork/RelayedMCPTTGroup/[sip:fire@example.org]/RelayServiceCode";
+    /// config.set(path, "00A001")?;
     /// assert!(config.get("OnNetwork/RelayedMCPTTGroup/1/MCPTTGroupID").is_some());
     /// assert!(config.set("Common/PrivateCall/MaxCallN10", 256).is_err());
     /// # Ok::<(), simfirst_mo::EditError>(())

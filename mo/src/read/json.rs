@@ -1,4 +1,5 @@
-//! JSON text to [`Item`]s. `serde_json` keeps no positions, but a raw value is a slice of the source.
+//! JSON text to [`Item`]s. `serde_json` keeps no positions, but a raw value is a slice of the
+//! source.
 
 use alloc::format;
 use alloc::string::{String, ToString};

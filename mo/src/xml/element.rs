@@ -162,7 +162,8 @@ impl Element {
         self.children.iter().for_each(|child| child.collect_namespaces(default, all));
     }
 
-    /// `root` is the root's namespace, and `default` the one that an element without a prefix has here.
+    /// `root` is the root's namespace, and `default` the one that an element without a prefix has
+    /// here.
     fn write(
         &self,
         out: &mut dyn Write,

@@ -14,9 +14,8 @@ use crate::output::{self, safe};
 
 /// Say which groups and functional aliases a move or a journey makes the UE join or leave
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  simfirst affiliation --card usim.card --me me.db --from 53.45,-3.01 --to 53.43,-3.01"
-)]
+#[command(after_help = "Example:\n  simfirst affiliation --card usim.card --me me.db --from \
+        53.45,-3.01 --to 53.43,-3.01")]
 pub(crate) struct Args {
     /// Where the move starts
     #[arg(
@@ -230,8 +229,9 @@ fn to_json(outcomes: &Outcomes<'_>, points: &[Situation]) -> Json {
             (json!(number), json!([position.latitude(), position.longitude()]));
         json
     };
+    let locked = |(profile, event): &(&Resolved, Event)| fields(json!({}), profile, event);
     json!({
         "events": outcomes.events.iter().map(event).collect::<Vec<_>>(),
-        "locked": outcomes.binding.iter().map(|(profile, event)| fields(json!({}), profile, event)).collect::<Vec<_>>(),
+        "locked": outcomes.binding.iter().map(locked).collect::<Vec<_>>(),
     })
 }

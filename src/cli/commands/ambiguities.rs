@@ -7,8 +7,8 @@ use simfirst::{Mo, Policy};
 use super::TextOrJson;
 use crate::connect::Sources;
 use crate::failure::{Outcome, findings};
-use crate::json_parts::{diagnostic_to_json, value_to_json};
 use crate::output::{self, Palette, count, safe, shown};
+use crate::shared::json_values::{diagnostic_to_json, value_to_json};
 use crate::table;
 
 /// List what would differ between devices that read the precedence rule differently
@@ -114,10 +114,13 @@ fn readings(parameter: &Disagreement) -> String {
 fn to_json(finding: &Finding) -> serde_json::Value {
     let parameters = finding.parameters.iter().map(|parameter| {
         let mut json = json!({"path": parameter.path});
-        Policy::ALL.iter().for_each(|&policy| {
-            json[policy.name()] = json!(parameter.value(policy).map(value_to_json))
-        });
-        parameter.implied.iter().for_each(|value| json["implied"] = value_to_json(value));
+        let masked = |value| value_to_json(&output::for_programs(parameter.def, value));
+        for &policy in Policy::ALL {
+            json[policy.name()] = json!(parameter.value(policy).map(masked));
+        }
+        if let Some(value) = &parameter.implied {
+            json["implied"] = masked(value);
+        }
         json
     });
     json!({

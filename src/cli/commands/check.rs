@@ -6,8 +6,8 @@ use simfirst::{Documents, Mo};
 
 use super::TextOrJson;
 use crate::failure::{Failure, Outcome, findings};
-use crate::json_parts::diagnostic_to_json;
 use crate::output::{self, count, safe};
+use crate::shared::json_values::diagnostic_to_json;
 
 /// Validate configuration files
 ///
@@ -51,7 +51,7 @@ pub(crate) fn run(args: Args) -> Outcome {
             0 => String::new(),
             files => format!(", {} unreadable", count(files, "file")),
         };
-        failures.into_iter().for_each(|failure| unreadable = Some(failure.report()));
+        failures.into_iter().for_each(|failure| unreadable = Some(output::failure(failure)));
         if documents.names().next().is_none() {
             continue;
         }

@@ -3,10 +3,11 @@ use std::path::PathBuf;
 
 use simfirst::merge::{self, Rule};
 use simfirst::mo::write::{self, TndsStyle};
-use simfirst::mo::{Diagnostic, Identity, Object, Severity};
-use simfirst::{Documents, Error, Mo, Policy};
+use simfirst::mo::{Identity, Object, Severity};
+use simfirst::{Mo, Policy};
 
 use crate::failure::{DONE, Failure, Outcome};
+use crate::input::Input;
 use crate::output::{self, count};
 
 /// Print configuration files in another format
@@ -69,69 +70,6 @@ impl Selection {
         output::create_files(folder, &files)?;
         output::status(format!("Wrote {} to {}.", count(files.len(), "file"), folder.display()));
         DONE
-    }
-}
-
-/// Files that are to be written somewhere.
-#[derive(clap::Args)]
-pub(crate) struct Input {
-    /// TS 24.484 or TS 24.481 documents, TNDS, JSON or TOML; or folders of them
-    #[arg(required = true, value_name = "FILE")]
-    pub(crate) files: Vec<PathBuf>,
-
-    /// The MO of files that do not say which they hold
-    #[arg(long, value_name = "NAME")]
-    pub(crate) mo: Option<Mo>,
-
-    /// Go on despite invalid values, or an object of which nothing is understood. A card takes
-    /// invalid values as they are; otherwise they are skipped
-    #[arg(long)]
-    pub(crate) lenient: bool,
-}
-
-impl Input {
-    /// Reads and checks the files, and shows what was found in them.
-    pub(crate) fn load(&self) -> Result<Documents, Failure> {
-        self.load_and(Documents::new(), Documents::check)
-    }
-
-    fn load_and(
-        &self,
-        empty: Documents,
-        check: fn(&Documents) -> Result<(), Error>,
-    ) -> Result<Documents, Failure> {
-        let mut documents = empty.assume(self.mo).lenient(self.lenient);
-        self.files.iter().try_for_each(|path| documents.add_path(path))?;
-        let checked = check(&documents);
-        let causes = match &checked {
-            Err(Error::Invalid(causes) | Error::Warnings(causes)) => &causes[..],
-            _ => &[],
-        };
-        // The causes of a refusal are shown with it.
-        let is_cause = |found: &Diagnostic| causes.iter().any(|cause| cause.code == found.code);
-        output::diagnostics(documents.diagnostics().iter().filter(|found| !is_cause(found)), false);
-        checked?;
-        if documents.names().next().is_none() {
-            return Err(Failure::input("there are no files in that folder"));
-        }
-        Ok(documents)
-    }
-}
-
-/// Files that are to take the place of what a card or a store has.
-#[derive(clap::Args)]
-pub(crate) struct Replacement {
-    #[command(flatten)]
-    pub(crate) input: Input,
-
-    /// Refuse on any warning about the files
-    #[arg(long, conflicts_with = "lenient")]
-    strict: bool,
-}
-
-impl Replacement {
-    pub(crate) fn load(&self) -> Result<Documents, Failure> {
-        self.input.load_and(Documents::new().strict(self.strict), Documents::check_for_writing)
     }
 }
 

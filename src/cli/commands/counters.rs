@@ -106,7 +106,14 @@ pub(crate) fn run(args: Args) -> Outcome {
             found.counter
         )
     };
-    let json = |(found, source): &(GroupCounter, Source)| json!({"group": Hex(&found.group).to_string(), "ptk_id": found.ptk_id, "counter": found.counter, "source": source.name()});
+    let json = |(found, source): &(GroupCounter, Source)| {
+        json!({
+            "group": Hex(&found.group).to_string(),
+            "ptk_id": found.ptk_id,
+            "counter": found.counter,
+            "source": source.name(),
+        })
+    };
     match args.format {
         TextOrJson::Table => output::print(&all.iter().map(line).collect::<String>())?,
         TextOrJson::Json => {

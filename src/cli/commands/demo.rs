@@ -156,7 +156,8 @@ fn suggest(dir: Option<&Path>) {
     for command in [
         format!("resolve {both}"),
         format!(
-            "explain {both} mcptt-user-profile Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient"
+            "explain {both} mcptt-user-profile \
+             Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient"
         ),
         format!("ambiguities {both}"),
         format!("prose {both} --out-of-coverage --at 53.42,-3.01"),

@@ -13,9 +13,8 @@ use crate::table;
 ///
 /// For an interior node, every leaf below it is explained.
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  simfirst explain --card usim.card --me me.db mcptt-ue-config Common/PrivateCall/MaxCallN10"
-)]
+#[command(after_help = "Example:\n  simfirst explain --card usim.card --me me.db mcptt-ue-config \
+        Common/PrivateCall/MaxCallN10")]
 pub(crate) struct Args {
     #[command(flatten)]
     lookup: Lookup,

@@ -7,9 +7,8 @@ use crate::output;
 
 /// Print one value, bare. Exits with status 1 if it has none
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  simfirst get --card usim.card --me me.db mcptt-ue-config Common/PrivateCall/MaxCallN10"
-)]
+#[command(after_help = "Example:\n  simfirst get --card usim.card --me me.db mcptt-ue-config \
+        Common/PrivateCall/MaxCallN10")]
 pub(crate) struct Args {
     #[command(flatten)]
     lookup: Lookup,

@@ -15,11 +15,17 @@ use crate::output;
 /// Say what ProSe lets the UE do in a PLMN or out of coverage, and which side decided
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  simfirst prose --card usim.card --me me.db --out-of-coverage --at 53.42,-3.01"
+    after_help = "Example:\n  simfirst prose --card usim.card --me me.db --out-of-coverage --at \
+        53.42,-3.01"
 )]
 pub(crate) struct Args {
     /// The MCC and MNC of the network that serves the UE
-    #[arg(long, value_parser = plmn, required_unless_present = "out_of_coverage", conflicts_with_all = ["out_of_coverage", "at"])]
+    #[arg(
+        long,
+        value_parser = plmn,
+        required_unless_present = "out_of_coverage",
+        conflicts_with_all = ["out_of_coverage", "at"]
+    )]
     plmn: Option<String>,
 
     /// No E-UTRAN serves the UE
@@ -86,6 +92,18 @@ pub(crate) fn render(permissions: &[Permission<'_>]) -> String {
 }
 
 fn to_json(permission: &Permission<'_>) -> Json {
-    let radio = permission.radio.as_ref().map(|radio| json!({"path": radio.path, "contents": Hex(radio.contents).to_string(), "source": radio.source.name()}));
-    json!({"activity": permission.activity.name(), "allowed": permission.is_allowed, "source": permission.source.name(), "reason": permission.reason, "radio_parameters": radio})
+    let radio = permission.radio.as_ref().map(|radio| {
+        json!({
+            "path": radio.path,
+            "contents": Hex(radio.contents).to_string(),
+            "source": radio.source.name(),
+        })
+    });
+    json!({
+        "activity": permission.activity.name(),
+        "allowed": permission.is_allowed,
+        "source": permission.source.name(),
+        "reason": permission.reason,
+        "radio_parameters": radio,
+    })
 }

@@ -45,7 +45,15 @@ pub(crate) fn run(args: Args) -> Outcome {
             output::print(&numbered.map(line).collect::<String>())?;
         }
         TextOrJson::Json => {
-            let about = |(index, reader): (usize, &ReaderInfo)| json!({"index": index, "name": reader.name, "state": state(reader).0, "error": state(reader).1, "atr": atr(reader)});
+            let about = |(index, reader): (usize, &ReaderInfo)| {
+                json!({
+                    "index": index,
+                    "name": reader.name,
+                    "state": state(reader).0,
+                    "error": state(reader).1,
+                    "atr": atr(reader),
+                })
+            };
             output::print_json(&json!({"readers": numbered.map(about).collect::<Vec<_>>()}))?;
         }
     }

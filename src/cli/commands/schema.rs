@@ -7,8 +7,8 @@ use simfirst::me_store::dm;
 use simfirst::mo::{NodeDef, Values};
 
 use crate::failure::{DONE, Failure, Outcome};
-use crate::json_parts::value_to_json;
 use crate::output;
+use crate::shared::json_values::value_to_json;
 
 /// List the management objects, or the nodes of one
 #[derive(clap::Args)]
@@ -47,9 +47,10 @@ pub(crate) fn run(args: Args) -> Outcome {
         Format::Table => {
             output::print(&nodes.iter().map(|(path, def)| row(path, def)).collect::<String>())?
         }
-        Format::Json => output::print_json(
-            &json!({"mo": mo.name(), "nodes": nodes.iter().map(|(path, def)| to_json(path, def)).collect::<Vec<_>>()}),
-        )?,
+        Format::Json => {
+            let nodes: Vec<_> = nodes.iter().map(|(path, def)| to_json(path, def)).collect();
+            output::print_json(&json!({"mo": mo.name(), "nodes": nodes}))?
+        }
     }
     DONE
 }
@@ -71,7 +72,16 @@ fn list_mos(format: Format) -> Outcome {
             output::print(&Mo::ALL.iter().map(line).collect::<String>())?;
         }
         Format::Json => {
-            let about = |&mo: &Mo| json!({"mo": mo.name(), "title": mo.title(), "specification": mo.specification(), "clause": mo.clause(), "urn": mo.urn(), "tag": tag(mo)});
+            let about = |&mo: &Mo| {
+                json!({
+                    "mo": mo.name(),
+                    "title": mo.title(),
+                    "specification": mo.specification(),
+                    "clause": mo.clause(),
+                    "urn": mo.urn(),
+                    "tag": tag(mo),
+                })
+            };
             output::print_json(&json!({"mos": Mo::ALL.iter().map(about).collect::<Vec<_>>()}))?;
         }
     }

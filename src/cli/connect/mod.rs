@@ -37,10 +37,11 @@ pub(crate) struct Sources {
 
     /// What to do when the card cannot be read: stop, or knowingly use the ME's values
     #[arg(long, value_name = "ACTION", default_value = "fail")]
-    #[arg(value_parser = PossibleValuesParser::new(["fail", "me"]).map(|word| if word == "me" { OnError::UseMe } else { OnError::Fail }))]
+    #[arg(value_parser = PossibleValuesParser::new(["fail", "me"]).map(on_error))]
     on_card_error: OnError,
 
-    /// The ProSe Function has authorised the UE, so use ProSe even if the card's EF_AD does not allow it
+    /// The ProSe Function has authorised the UE, so use ProSe even if the card's EF_AD does not
+    /// allow it
     #[arg(long)]
     prose_authorised: bool,
 
@@ -52,8 +53,16 @@ pub(crate) struct Sources {
 pub(crate) struct PolicyArg {
     /// What the USIM overrides: each leaf, also each list as a whole, or each object as a whole
     #[arg(long, default_value = "leaf")]
-    #[arg(value_parser = PossibleValuesParser::new(Policy::ALL.iter().map(|policy| policy.name())).map(policy))]
+    #[arg(value_parser = policy_names().map(policy))]
     pub(crate) policy: Policy,
+}
+
+fn on_error(word: String) -> OnError {
+    if word == "me" { OnError::UseMe } else { OnError::Fail }
+}
+
+fn policy_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(Policy::ALL.iter().map(|policy| policy.name()))
 }
 
 fn policy(name: String) -> Policy {
@@ -175,9 +184,6 @@ impl CardArg {
     ) -> Result<R, Failure> {
         let mut device = Device::new();
         self.access.insert(&mut device, source)?;
-        let terminal = device.terminal()?;
-        let result = work(terminal);
-        let finished = terminal.transport_mut().finish();
-        result.and_then(|result| Ok(finished.map(|()| result)?))
+        device.with_card(work)
     }
 }

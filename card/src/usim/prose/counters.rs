@@ -10,8 +10,9 @@ use simfirst_mo::{Code, Diagnostic};
 use super::decode::take_tlv;
 use super::layout::{COUNTER_FILE, COUNTERS};
 use super::{MO, content, is_blank, service_table};
+use crate::usim::backup::RestoredFile;
 use crate::usim::files::{EF_PST, UST_PROSE};
-use crate::usim::{Backup, ServiceTable, mcs};
+use crate::usim::{ServiceTable, mcs};
 use crate::{Error, Terminal, Transport, tlv};
 
 /// Where a group's ciphering has got to (TS 33.303).
@@ -138,28 +139,21 @@ fn lay_out<'a>(values: impl Iterator<Item = &'a [u8]>, size: usize) -> Option<Ve
     })
 }
 
-/// Changes a backup so that no group counts from an earlier place than it has reached on the card:
-/// counting again under the same key would weaken the cipher. Says if it did.
-pub(crate) fn keep_higher_counts<T: Transport>(
-    terminal: &mut Terminal<T>,
-    backup: &mut Backup,
-) -> Result<Option<Diagnostic>, Error> {
-    let path = &COUNTER_FILE.spec.path;
-    let Some(then) = backup.file_mut(path) else { return Ok(None) };
-    let Some(merged) = with_higher_counts(then, &terminal.read_file(path)?) else {
-        return Ok(None);
-    };
-    *then = merged;
+/// Changes what is to be restored so that no group counts from an earlier place than it has reached
+/// on the card: counting again under the same key would weaken the cipher. Says if it did.
+pub(crate) fn keep_higher_counts(files: &mut [RestoredFile]) -> Option<Diagnostic> {
+    let counters = files.iter_mut().find(|file| file.place == COUNTER_FILE.spec.path)?;
+    counters.then = with_higher_counts(&counters.then, &counters.now)?;
     // The counters are a filled file, so a table that is all FF has their service on.
-    if ServiceTable::new(terminal.read_file(&EF_PST.path)?).has(COUNTER_FILE.service)
-        && let Some(pst) = backup.file_mut(&EF_PST.path).filter(|pst| !is_blank(pst))
+    if let Some(pst) = files.iter_mut().find(|file| file.place == EF_PST.path)
+        && ServiceTable::new(pst.now.clone()).has(COUNTER_FILE.service)
     {
-        let mut services = ServiceTable::new(pst.clone());
+        let mut services = ServiceTable::new(pst.then.clone());
         _ = services.set(COUNTER_FILE.service, true);
-        *pst = services.as_bytes().into();
+        pst.then = services.as_bytes().into();
     }
     let message = "counts that have gone on since the backup stay as they are";
-    Ok(Some(Diagnostic::new(Code::NotWritten, Some(MO), message).at(COUNTERS)))
+    Some(Diagnostic::new(Code::NotWritten, Some(MO), message).at(COUNTERS))
 }
 
 /// The file as it was `then`, with the counts that are higher `now`; `None` if none is.

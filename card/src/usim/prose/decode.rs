@@ -52,7 +52,7 @@ impl Decoder {
         for (piece, number) in
             bytes.chunks(len).zip(1..).take(used).filter(|(piece, _)| !is_blank(piece))
         {
-            self.place = if file.records > 0 {
+            self.place = if file.has_records() {
                 format!("{} record {number}", file.spec.name)
             } else {
                 file.spec.name.into()

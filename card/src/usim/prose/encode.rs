@@ -220,7 +220,8 @@ impl<'a> Encoder<'a> {
             is_wanted |= own.is_some() && own == only_for;
             own.is_none() || own == only_for
         });
-        // Parameters alone need a file too, unless the other discovery file has its bits and takes them.
+        // Parameters alone need a file too, unless the other discovery file has its bits and takes
+        // them.
         let has_flags = self
             .root
             .find(parent)
@@ -321,7 +322,8 @@ impl<'a> Encoder<'a> {
         bytes
     }
 
-    /// Whether a field gets its TLV. Where leaving it out says more than the input did, that is noted.
+    /// Whether a field gets its TLV. Where leaving it out says more than the input did, that is
+    /// noted.
     fn is_written(&mut self, field: &Field, path: &str) -> bool {
         let value = self.take(path);
         match (field.if_missing, value) {

@@ -12,14 +12,16 @@ pub(super) struct File {
     pub(super) spec: FileSpec,
     /// The service of EF_PST that announces it.
     pub(super) service: u16,
-    /// On a simulated card: its number of records, or 0 if it is transparent.
-    pub(super) records: u8,
-    /// On a simulated card: the size of each record, or of the file.
-    pub(super) size: usize,
     pub(super) form: Form,
 }
 
 impl File {
+    /// Whether it is linear fixed, and not transparent.
+    pub(super) fn has_records(&self) -> bool {
+        matches!(self.form, Form::Plmns { .. } | Form::Relay | Form::Entries(..))
+            || self.spec.path == files::EF_PROSEFUNC.path
+    }
+
     /// The other service that it needs (4.4.8.11).
     pub(super) fn needs(&self) -> Option<u16> {
         (self.service == 10).then_some(1)
@@ -32,7 +34,8 @@ pub(super) enum Form {
     Plmns { tag: u8, lists: [&'static str; 2], is_bcd: bool },
     /// The same, except that the tag is mandatory and the MO has one leaf for all the second bits.
     Relay,
-    /// A byte with a bit for each of two leaves of `parent`, then radio parameters with their areas.
+    /// A byte with a bit for each of two leaves of `parent`, then radio parameters with their
+    /// areas.
     Radio {
         parent: &'static str,
         flags: [&'static str; 2],
@@ -177,18 +180,16 @@ pub(super) const RELAY_LISTS: [(u8, &str, &[Field]); 2] = [
 pub(super) const COUNTER: &[Field] =
     &[required(0x80, &[("Layer2GroupID", Id(3)), ("PTKID", Number(2)), ("Counter", Number(2))])];
 
-const fn file(spec: FileSpec, service: u16, records: u8, size: usize, form: Form) -> File {
-    File { spec, service, records, size, form }
+const fn file(spec: FileSpec, service: u16, form: Form) -> File {
+    File { spec, service, form }
 }
 
-pub(super) const COUNTER_FILE: File = file(files::EF_PROSE_GC, 7, 0, 72, Form::Counters);
+pub(super) const COUNTER_FILE: File = file(files::EF_PROSE_GC, 7, Form::Counters);
 
 pub(super) static FILES: [File; 13] = [
     file(
         files::EF_PROSE_MON,
         1,
-        8,
-        16,
         Form::Plmns {
             tag: 0x82,
             lists: [
@@ -201,8 +202,6 @@ pub(super) static FILES: [File; 13] = [
     file(
         files::EF_PROSE_ANN,
         1,
-        8,
-        16,
         Form::Plmns {
             tag: 0x82,
             lists: [
@@ -215,15 +214,11 @@ pub(super) static FILES: [File; 13] = [
     file(
         files::EF_PROSEFUNC,
         2,
-        1,
-        128,
         Form::Leaves("", &[required(0x80, &[("ProSeFunctionAddress", TypedAddress)])]),
     ),
     file(
         files::EF_PROSE_RADIO_COM,
         3,
-        0,
-        510,
         Form::Radio {
             parent: "DirectCommunicationPolicyNotInEUTRAN",
             flags: [
@@ -237,8 +232,6 @@ pub(super) static FILES: [File; 13] = [
     file(
         files::EF_PROSE_RADIO_MON,
         4,
-        0,
-        510,
         Form::Radio {
             parent: DISCOVERY,
             flags: ["MonitoringAuthorisationNotInEUTRAN", "DiscovereeAuthorisationNotInEUTRAN"],
@@ -249,8 +242,6 @@ pub(super) static FILES: [File; 13] = [
     file(
         files::EF_PROSE_RADIO_ANN,
         5,
-        0,
-        510,
         Form::Radio {
             parent: DISCOVERY,
             flags: ["AnnouncingAuthorisationNotInEUTRAN", "DiscovererAuthorisationNotInEUTRAN"],
@@ -258,12 +249,10 @@ pub(super) static FILES: [File; 13] = [
             only_for: Some("Announcing"),
         },
     ),
-    file(files::EF_PROSE_POLICY, 6, 8, 160, Form::Entries(GROUPS, GROUP)),
+    file(files::EF_PROSE_POLICY, 6, Form::Entries(GROUPS, GROUP)),
     file(
         files::EF_PROSE_PLMN,
         3,
-        8,
-        16,
         Form::Plmns {
             tag: 0x81,
             lists: ["DirectCommunicationPolicy", "OneToOneDirectCommunicationPolicy"],
@@ -271,14 +260,8 @@ pub(super) static FILES: [File; 13] = [
         },
     ),
     COUNTER_FILE,
-    file(
-        files::EF_PROSE_UIRC,
-        8,
-        0,
-        80,
-        Form::Leaves("UsageInformationReportingConfiguration", USAGE),
-    ),
-    file(files::EF_PROSE_GM_DISCOVERY, 10, 8, 96, Form::Entries(MEMBERS, MEMBER)),
-    file(files::EF_PROSE_RELAY, 11, 8, 16, Form::Relay),
-    file(files::EF_PROSE_RELAY_DISCOVERY, 11, 0, 510, Form::RelayDiscovery),
+    file(files::EF_PROSE_UIRC, 8, Form::Leaves("UsageInformationReportingConfiguration", USAGE)),
+    file(files::EF_PROSE_GM_DISCOVERY, 10, Form::Entries(MEMBERS, MEMBER)),
+    file(files::EF_PROSE_RELAY, 11, Form::Relay),
+    file(files::EF_PROSE_RELAY_DISCOVERY, 11, Form::RelayDiscovery),
 ];

@@ -20,7 +20,9 @@ pub(super) use write::{Change, allowing};
 
 use super::files::UST_PROSE;
 use super::{Reading, ServiceTable};
-use crate::file::{Path, Structure};
+use crate::catalogue::prose::USUAL_SHAPES;
+use crate::file::Structure;
+use crate::sim::Profile;
 use crate::{Error, Terminal, Transport};
 use decode::Decoder;
 use encode::Defaults;
@@ -76,25 +78,22 @@ pub(super) fn read<T: Transport>(
     Ok(())
 }
 
-/// The structure and size of each file but EF_PST on a simulated card, with room for `object`.
-pub(crate) fn sizes(object: Option<&Object>) -> impl Iterator<Item = (Path, Structure, usize)> {
-    let needed = object
-        .and_then(|object| encode::encode(object, Defaults::Written).ok())
-        .map_or(Vec::new(), |encoded| encoded.files);
-    FILES.iter().enumerate().map(move |(index, file)| {
-        let pieces = needed.get(index).and_then(Option::as_deref).unwrap_or_default();
-        let lengths = pieces.iter().map(Vec::len);
-        match file.records {
-            0 => (file.spec.path, Structure::Transparent, file.size.max(lengths.sum()).min(0x7FFF)),
-            count => {
-                let (len, count) = (
-                    lengths.fold(file.size, usize::max).min(255) as u8,
-                    pieces.len().clamp(count.into(), 254) as u8,
-                );
-                (file.spec.path, Structure::LinearFixed { len, count }, 0)
+impl Profile {
+    /// Makes the files of DF_ProSe large enough for this object.
+    pub fn make_room_for_prose(&mut self, object: &Object) {
+        self.prose_shapes = USUAL_SHAPES.into();
+        let Ok(encoded) = encode::encode(object, Defaults::Written) else { return };
+        for ((_, structure, size), pieces) in self.prose_shapes.iter_mut().zip(encoded.files) {
+            let pieces = pieces.unwrap_or_default();
+            let lengths = pieces.iter().map(Vec::len);
+            if let Structure::LinearFixed { len, count } = structure {
+                *len = lengths.fold(usize::from(*len), usize::max).min(255) as u8;
+                *count = pieces.len().clamp(usize::from(*count), 254) as u8;
+            } else {
+                *size = lengths.sum::<usize>().clamp(*size, 0x7FFF);
             }
         }
-    })
+    }
 }
 
 /// A file's bytes, and the length of its records or else of the whole.
@@ -103,9 +102,9 @@ fn content<T: Transport>(
     file: &File,
 ) -> Result<Option<(Vec<u8>, usize)>, Error> {
     let Some(fcp) = terminal.select(&file.spec.path)? else { return Ok(None) };
-    let len = match (fcp.structure(), file.records) {
-        (Structure::LinearFixed { len, .. }, 1..) => Some(len.into()),
-        (Structure::Transparent, 0) => None,
+    let len = match (fcp.structure(), file.has_records()) {
+        (Structure::LinearFixed { len, .. }, true) => Some(len.into()),
+        (Structure::Transparent, false) => None,
         (other, _) => {
             return Err(Error::file(
                 &file.spec.path,

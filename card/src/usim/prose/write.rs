@@ -198,11 +198,11 @@ fn services(before: &ServiceTable, contents: &[Option<Pieces>]) -> Result<Servic
 /// A file of `size` bytes, in records of `len` if it has records.
 fn lay_out(file: &File, pieces: &Pieces, size: usize, len: usize) -> Result<Vec<u8>, Error> {
     let no_room = |problem: String| Err(Error::file(&file.spec.path, problem));
-    let pieces = if file.records == 0 { &vec![pieces.concat()] } else { pieces };
+    let pieces = if file.has_records() { pieces } else { &vec![pieces.concat()] };
     let mut bytes = Vec::new();
     for (piece, number) in pieces.iter().zip(1..) {
-        match file.records {
-            0 if piece.len() > size => {
+        match file.has_records() {
+            false if piece.len() > size => {
                 return no_room(format!(
                     "has room for {} on this card, and {} are needed",
                     count(size),
@@ -216,7 +216,7 @@ fn lay_out(file: &File, pieces: &Pieces, size: usize, len: usize) -> Result<Vec<
                     piece.len()
                 ));
             }
-            1.. if number * len > size => {
+            true if number * len > size => {
                 return no_room(format!(
                     "has {} records on this card, and {} are needed",
                     size / len,

@@ -112,8 +112,8 @@ impl Builder {
             if is_missing && !self.is_off_network(entry) && !self.has_invalid(entry) {
                 let list = self[self[entry].parent].def.name();
                 let message = format!(
-                    "this entry has no {}, so it pairs with nothing; to change an entry of the other \
-                     side, name it by its key, as {list}/[KEY]",
+                    "this entry has no {}, so it pairs with nothing; to change an entry of the \
+                     other side, name it by its key, as {list}/[KEY]",
                     key.name()
                 );
                 self.offset = self[entry].offset;

@@ -39,7 +39,8 @@ impl Builder {
                 );
                 self[list].state = State::Gone;
             } else {
-                let message = "a list of an older release, kept as it is: not all of it has a free place today";
+                let message = "a list of an older release, kept as it is: not all of it has a \
+                    free place today";
                 self.report(list, Code::RemovedNode, message.into());
             }
         }

@@ -326,7 +326,8 @@ impl Builder {
         self.spoil(leaf, text, why.to_string());
     }
 
-    /// Reports that a leaf was given `text`, or something that is not even text, and cannot take it.
+    /// Reports that a leaf was given `text`, or something that is not even text, and cannot take
+    /// it.
     pub(crate) fn spoil(&mut self, leaf: Handle, text: &str, message: String) {
         self.report(leaf, Code::InvalidValue, message);
         if matches!(self[leaf].state, State::Open) {

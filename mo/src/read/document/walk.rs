@@ -394,7 +394,8 @@ impl Walk<'_> {
         } else if parser.attribute("must-understand").and_then(crate::value::boolean) == Some(true)
         {
             let message = format!(
-                "<{name}> is unknown and marked must-understand, so TS 24.481 forbids using the document"
+                "<{name}> is unknown and marked must-understand, so TS 24.481 forbids using the \
+                 document"
             );
             return Err(parser.error(ReadErrorKind::Foreign, message));
         } else if is_standard(namespace) {

@@ -111,7 +111,8 @@ impl<'a> Walk<'a, '_> {
                 ));
             }
             Some(_) if is("Data") => {
-                let message = "this is a vendor's dialect of an OMA DM tree, with <Data> where TNDS has <Value>, \
+                let message = "this is a vendor's dialect of an OMA DM tree, with <Data> where \
+                    TNDS has <Value>, \
                                and not a mission critical configuration";
                 return Err(parser.error(ReadErrorKind::Foreign, message));
             }

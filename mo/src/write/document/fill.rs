@@ -6,7 +6,7 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use super::layout::{Kind, Place};
-use super::old::Old;
+use super::old_entries::OldEntries;
 use super::paths::{EXTENSION, last_step, named};
 use super::rules;
 use super::slots::Slots;
@@ -84,6 +84,10 @@ pub(super) fn fill(
             }
         });
     }
+}
+
+fn fill_afresh(scope: &mut Element, node: &Node, places: &[Place]) {
+    fill(scope, Change { new: node, old: None }, places, &mut Vec::new());
 }
 
 fn find<'a>(node: &'a Node, path: &[u8]) -> Option<&'a Node> {
@@ -197,10 +201,11 @@ fn list(
     firsts.iter_mut().for_each(|element| element.name = named(name).name);
     let seconds = twin.map_or(Vec::new(), |twin| slots.take(scope, &[parent, twin].join("/")));
     let def = list.and_then(|list| list.def().entry());
-    let (mut old, had) = (Old::new(firsts, seconds, def, places), by_key(old_list));
+    let (mut old, had) = (OldEntries::new(firsts, seconds, def, places), by_key(old_list));
 
     let mut elements = Vec::new();
-    for (entry, children) in entries(list).iter().zip(old.claim(entries(list), places)) {
+    for (entry, children) in entries(list).iter().zip(old.claim(entries(list), places, fill_afresh))
+    {
         let is_new = children.is_empty();
         let change = Change { new: entry, old: partner(&had, entry).filter(|_| !is_new) };
         let mut holder = Element { children, ..Element::default() };
@@ -220,7 +225,8 @@ fn list(
         Some(def) if elements.iter().any(|element| element.marks.is_new) => {
             let fate = "is gone with what it held beyond the MO, which no new entry has taken over";
             lost.extend(
-                old.with_more(def, places).map(|entry| format!("<{name}> of {entry} {fate}")),
+                old.with_more(def, places, fill_afresh)
+                    .map(|entry| format!("<{name}> of {entry} {fate}")),
             );
         }
         _ => {}

@@ -5,7 +5,7 @@
 
 mod fill;
 mod layout;
-mod old;
+mod old_entries;
 mod paths;
 mod read_back;
 mod rules;

@@ -8,7 +8,8 @@ use alloc::vec::Vec;
 use crate::xml::Element;
 use crate::{Object, Reader};
 
-/// A path and a message for each leaf that does not read back as it is, or comes only with the reading.
+/// A path and a message for each leaf that does not read back as it is, or comes only with the
+/// reading.
 pub(super) fn differences(object: &Object, root: &Element) -> Vec<(String, String)> {
     let mut written = BTreeMap::new();
     let parsed = Reader::new().read_xml(root.to_string().as_bytes());

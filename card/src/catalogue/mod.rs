@@ -1,0 +1,8 @@
+//! The standard's files as data, and the small codings that both ends of the wire need.
+
+pub mod files;
+pub(crate) mod identity;
+mod names;
+pub(crate) mod prose;
+pub(crate) mod services;
+pub(crate) mod tags;

@@ -1,0 +1,233 @@
+//! A simulated card that lives in a file.
+
+use std::borrow::ToOwned;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+use std::vec::Vec;
+use std::{format, thread};
+
+use tempfile::NamedTempFile;
+
+use crate::sim::Card;
+use crate::wire::transport::{Protocol, Transport, TransportError, TransportErrorKind};
+
+/// More than the largest objects of all the MOs together.
+const MAX_IMAGE: u64 = 256 << 20;
+
+/// How long to wait for another program that is using the image.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// A simulated card and its image file.
+///
+/// The file is locked from the first command until [`finish`](Transport::finish), which saves any
+/// change by replacing the file in one step. So programs take turns as they would at a reader, and
+/// one that is killed leaves the old image whole. Dropping it saves too, but cannot report errors.
+#[derive(Debug)]
+pub struct ImageFile {
+    path: PathBuf,
+    card: Card,
+    /// The file's content and the card's revision when the two were last the same.
+    image: Vec<u8>,
+    revision: u64,
+    lock: Option<File>,
+    is_shared: bool,
+}
+
+impl ImageFile {
+    /// Writes a new image, readable by its owner only. It never overwrites a file.
+    pub fn create(path: impl AsRef<Path>, card: &Card) -> Result<(), TransportError> {
+        let path = path.as_ref();
+        let created =
+            staged(path, &card.to_image()).and_then(|file| Ok(file.persist_noclobber(path)?));
+        created.and_then(|_| sync_directory(path)).map_err(|error| failed(path, "create", &error))
+    }
+
+    /// Opens an image. One that is missing or damaged is an error, and is left as it is.
+    pub fn open(path: impl AsRef<Path>) -> Result<ImageFile, TransportError> {
+        let path = path.as_ref().to_owned();
+        let image = File::open(&path)
+            .and_then(|file| read(&file))
+            .map_err(|error| failed(&path, "open", &error))?;
+        let card = parse(&path, &image)?;
+        Ok(ImageFile { path, revision: card.revision(), card, image, lock: None, is_shared: false })
+    }
+
+    /// For a card that stays in a reader for long: the file is locked only while it is saved, and
+    /// changes by other programs are taken up at each reset.
+    #[must_use]
+    pub fn shared(mut self) -> ImageFile {
+        self.is_shared = true;
+        self
+    }
+
+    /// The card, for example to inject a fault.
+    pub fn card_mut(&mut self) -> &mut Card {
+        &mut self.card
+    }
+
+    /// Locks the file, and takes up what another program has written to it meanwhile.
+    fn begin(&mut self) -> Result<(), TransportError> {
+        if self.lock.is_some() {
+            return Ok(());
+        }
+        let (lock, image) = lock(&self.path).map_err(|error| failed(&self.path, "open", &error))?;
+        if image != self.image {
+            let has_changes = self.card.revision() != self.revision;
+            self.card = parse(&self.path, &image)?;
+            (self.image, self.revision) = (image, self.card.revision());
+            if has_changes {
+                let message = format!("{} was changed by another program", self.path.display());
+                return Err(TransportError::new(TransportErrorKind::Busy, message));
+            }
+        }
+        self.lock = Some(lock);
+        Ok(())
+    }
+
+    fn save(&mut self) -> io::Result<()> {
+        // Through a symbolic link it is the target that must be replaced.
+        let target = fs::canonicalize(&self.path)?;
+        let permissions = fs::metadata(&target)?.permissions();
+        if permissions.readonly() {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+        }
+        let image = self.card.to_image();
+        let file = staged(&target, &image)?;
+        file.as_file().set_permissions(permissions)?;
+        file.as_file().lock()?;
+        self.lock = Some(file.persist(&target)?);
+        (self.image, self.revision) = (image, self.card.revision());
+        sync_directory(&target)
+    }
+}
+
+impl Transport for ImageFile {
+    fn transmit(&mut self, command: &[u8], response: &mut [u8]) -> Result<usize, TransportError> {
+        if !self.is_shared {
+            self.begin()?;
+        }
+        self.card.transmit(command, response)
+    }
+
+    fn protocol(&self) -> Protocol {
+        self.card.protocol()
+    }
+
+    fn atr(&self) -> Option<&[u8]> {
+        Some(self.card.atr())
+    }
+
+    fn reset(&mut self) -> Result<(), TransportError> {
+        if self.is_shared {
+            self.flush()?;
+            self.begin()?;
+            self.lock = None;
+        }
+        Transport::reset(&mut self.card)
+    }
+
+    fn flush(&mut self) -> Result<(), TransportError> {
+        if self.card.revision() == self.revision {
+            return Ok(());
+        }
+        self.begin()?;
+        let saved = self.save();
+        self.lock.take_if(|_| self.is_shared);
+        if let Err(error) = saved {
+            // What could not be saved did not happen.
+            self.card = parse(&self.path, &self.image)?;
+            self.revision = self.card.revision();
+            return Err(failed(&self.path, "save", &error));
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<(), TransportError> {
+        let flushed = self.flush();
+        self.lock = None;
+        flushed
+    }
+}
+
+impl Drop for ImageFile {
+    fn drop(&mut self) {
+        let _ = self.finish();
+    }
+}
+
+/// The locked file and its content.
+fn lock(path: &Path) -> io::Result<(File, Vec<u8>)> {
+    let deadline = Instant::now() + PATIENCE;
+    loop {
+        let file = File::open(path)?;
+        match file.try_lock() {
+            // Whoever had the lock may have put another file in this one's place.
+            Ok(()) if is_at(&file, path)? => return read(&file).map(|image| (file, image)),
+            Err(TryLockError::Error(error)) => return Err(error),
+            _ if Instant::now() > deadline => {
+                return Err(io::Error::new(
+                    io::ErrorKind::ResourceBusy,
+                    "another program is using it",
+                ));
+            }
+            _ => thread::sleep(Duration::from_millis(5)),
+        }
+    }
+}
+
+fn is_at(file: &File, path: &Path) -> io::Result<bool> {
+    let (open, named) = (file.metadata()?, fs::metadata(path)?);
+    #[cfg(unix)]
+    return Ok(
+        std::os::unix::fs::MetadataExt::ino(&open) == std::os::unix::fs::MetadataExt::ino(&named)
+    );
+    #[cfg(not(unix))]
+    return Ok(open.modified()? == named.modified()?);
+}
+
+fn read(file: &File) -> io::Result<Vec<u8>> {
+    let mut image = Vec::new();
+    let mut file = file.take(64);
+    file.read_to_end(&mut image)?;
+    if Card::is_image(&image) {
+        file.set_limit(MAX_IMAGE);
+        file.read_to_end(&mut image)?;
+    }
+    Ok(image)
+}
+
+fn parse(path: &Path, image: &[u8]) -> Result<Card, TransportError> {
+    Card::from_image(image).map_err(|error| {
+        TransportError::new(TransportErrorKind::Damaged, format!("{}: {error}", path.display()))
+    })
+}
+
+/// A temporary file beside `path` that has `bytes` safely on disk.
+fn staged(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    if bytes.len() as u64 > MAX_IMAGE {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, "it is past the limit of 256 MiB"));
+    }
+    let mut file = tempfile::Builder::new().prefix(".simfirst").tempfile_in(directory(path))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    Ok(file)
+}
+
+fn sync_directory(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(directory(path))?.sync_all() } else { Ok(()) }
+}
+
+fn directory(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn failed(path: &Path, action: &str, error: &io::Error) -> TransportError {
+    let kind = match error.kind() {
+        io::ErrorKind::NotFound => TransportErrorKind::NoReader,
+        io::ErrorKind::ResourceBusy => TransportErrorKind::Busy,
+        _ => TransportErrorKind::Other,
+    };
+    TransportError::new(kind, format!("cannot {action} the card image {}: {error}", path.display()))
+}

@@ -1,0 +1,280 @@
+//! A mock modem around a card, for testing whatever talks to a SIM through AT commands.
+//!
+//! It is no kinder than TS 27.007 lets a modem be. It keeps the USIM active on the basic channel,
+//! and selects files there whenever a command needs one. A [`Quirk`] adds a habit of real modems.
+
+mod cme;
+mod generic;
+mod pin;
+mod quirk;
+mod restricted;
+
+use std::format;
+use std::io::{self, Read, Write};
+use std::string::{String, ToString};
+use std::time::{Duration, Instant};
+use std::vec::Vec;
+
+use simfirst_mo::hex::Hex;
+
+pub use quirk::Quirk;
+
+use crate::Terminal;
+use crate::apdu::{Command, Ins};
+use crate::catalogue::files::ADF_USIM;
+use crate::wire::transport::Transport;
+use cme::{BAD_PARAMETERS, Cme, NO_SIM, NOT_SUPPORTED, SIM_BUSY, SIM_FAILURE};
+
+/// Longer than the longest `AT+CSIM`.
+const MAX_LINE: usize = 1024;
+
+const BUSY_FOR: Duration = Duration::from_secs(1);
+
+/// Answers the commands that come on `line`, until it closes.
+pub fn serve(
+    mut line: impl Read + Write,
+    card: impl Transport,
+    quirks: &[Quirk],
+) -> io::Result<()> {
+    let mut modem = Modem::new(card, quirks);
+    let (mut command, mut buffer) = (Vec::new(), [0; 512]);
+    loop {
+        // Between commands, other programs may use an image.
+        let _ = modem.terminal.transport_mut().finish();
+        let count = line.read(&mut buffer)?;
+        if count == 0 {
+            return Ok(());
+        }
+        for &byte in &buffer[..count] {
+            match byte {
+                b'\r' | b'\n' if command.is_empty() => {}
+                b'\r' | b'\n' => {
+                    let answer = modem.answer(&String::from_utf8_lossy(&command));
+                    line.write_all(answer.as_bytes())?;
+                    command.clear();
+                }
+                _ => command.extend((command.len() < MAX_LINE).then_some(byte)),
+            }
+        }
+    }
+}
+
+struct Modem<'a, T> {
+    terminal: Terminal<T>,
+    quirks: &'a [Quirk],
+    echoes: bool,
+    /// The value of `AT+CMEE`.
+    error_style: u8,
+    /// The value of `AT+CFUN`. At 0 the SIM has no power.
+    functionality: u8,
+    /// The path that `AT+CRSM` last selected, while that file is still current.
+    selected: Option<Vec<u8>>,
+    /// The channels that `AT+CCHO` has opened.
+    sessions: Vec<u8>,
+    /// Whether the PIN has been seen to be verified or disabled.
+    is_unlocked: bool,
+    busy_until: Option<Instant>,
+    /// What has happened before, of the things that some quirks do only once.
+    past: Vec<Event>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Event {
+    Line,
+    SimCommand,
+    Csim,
+    Update,
+}
+
+/// The text before `OK`, if any.
+type Outcome = Result<Option<String>, Cme>;
+
+type Handler<'a, T> = fn(&mut Modem<'a, T>, &[&str]) -> Outcome;
+
+impl<'a, T: Transport> Modem<'a, T> {
+    fn new(card: T, quirks: &'a [Quirk]) -> Modem<'a, T> {
+        let mut modem = Modem {
+            terminal: Terminal::new(card),
+            quirks,
+            echoes: false,
+            error_style: 0,
+            functionality: u8::from(!quirks.contains(&Quirk::SimOff)),
+            selected: None,
+            sessions: Vec::new(),
+            is_unlocked: false,
+            busy_until: None,
+            past: Vec::new(),
+        };
+        modem.start_usim();
+        modem
+    }
+
+    fn answer(&mut self, line: &str) -> String {
+        if self.is_first(Event::Line) && self.has(Quirk::Asleep) {
+            return String::new();
+        }
+        let mut answer = String::new();
+        if self.echoes || self.has(Quirk::Echo) {
+            answer = format!("{line}\r");
+        }
+        let outcome = self.execute(&line.trim().to_ascii_uppercase());
+        let flushed = self.terminal.transport_mut().flush();
+        let (text, result) = match flushed.map_err(Cme::from).and(outcome) {
+            Ok(text) => (text, "OK".into()),
+            Err(error) => (None, self.error(error)),
+        };
+        let noise = |text: &str| self.has(Quirk::Unsolicited).then(|| text.into());
+        let before = [noise("+CREG: 1,\"00C3\",\"A13F\""), noise("RING")];
+        for line in before.into_iter().chain([text, noise("^RSSI: 17"), Some(result)]).flatten() {
+            answer += &format!("\r\n{line}\r\n");
+        }
+        answer
+    }
+
+    fn error(&self, error: Cme) -> String {
+        let Cme(number, text) = error;
+        match self.error_style {
+            _ if error == NOT_SUPPORTED && self.has(Quirk::CommandNotSupport) => {
+                "COMMAND NOT SUPPORT".into()
+            }
+            0 => "ERROR".into(),
+            1 if !self.has(Quirk::VerboseErrors) => format!("+CME ERROR: {number}"),
+            _ => format!("+CME ERROR: {text}"),
+        }
+    }
+
+    fn execute(&mut self, line: &str) -> Outcome {
+        if self.has(Quirk::ShortLines) && line.len() > 127 {
+            return Err(BAD_PARAMETERS);
+        }
+        if self.has(Quirk::OwnSelects) {
+            self.select_own_file();
+        }
+        let (name, parameters) = line.split_once('=').unwrap_or((line, ""));
+        let fields: Vec<_> =
+            parameters.split(',').map(|field| field.trim().trim_matches('"')).collect();
+        if self.lacks(name.trim_end_matches('?')) {
+            return Err(NOT_SUPPORTED);
+        }
+        match (Self::for_the_sim(name), &fields[..]) {
+            (Some(_), ["?"]) => Ok(None),
+            (Some(handler), fields) => {
+                self.check_sim()?;
+                handler(self, fields)
+            }
+            (None, fields) => self.setting(name, fields),
+        }
+    }
+
+    /// The commands that need the SIM.
+    fn for_the_sim(name: &str) -> Option<Handler<'a, T>> {
+        Some(match name {
+            "AT+CPIN?" => Self::pin_state,
+            "AT+CPIN" => Self::enter_pin,
+            "AT+CPINR" => Self::pin_counter,
+            "AT+CIMI" => Self::cimi,
+            "AT+CSIM" => Self::csim,
+            "AT+CCHO" => Self::ccho,
+            "AT+CGLA" => Self::cgla,
+            "AT+CCHC" => Self::cchc,
+            "AT+CRSM" => Self::crsm,
+            _ => return None,
+        })
+    }
+
+    /// The commands that are about the modem itself.
+    fn setting(&mut self, name: &str, fields: &[&str]) -> Outcome {
+        match (name, fields) {
+            ("AT", [""]) => {}
+            ("ATE" | "ATE0" | "ATE1", [""]) => self.echoes = name == "ATE1",
+            ("ATI", [""]) => return Ok(Some("simfirst mock modem".into())),
+            ("AT+CMEE?", [""]) => return Ok(Some(format!("+CMEE: {}", self.error_style))),
+            ("AT+CMEE", [style @ ("0" | "1" | "2")]) => self.error_style = number(style)?,
+            ("AT+CFUN?", [""]) => return Ok(Some(format!("+CFUN: {}", self.functionality))),
+            ("AT+CFUN", [level @ ("0" | "1" | "4")]) => self.set_functionality(number(level)?)?,
+            ("AT+CMEE" | "AT+CFUN", _) => return Err(BAD_PARAMETERS),
+            _ => return Err(NOT_SUPPORTED),
+        }
+        Ok(None)
+    }
+
+    fn lacks(&self, name: &str) -> bool {
+        match name {
+            "AT+CSIM" => self.has(Quirk::NoCsim),
+            "AT+CRSM" => self.has(Quirk::NoCrsm),
+            "AT+CCHO" | "AT+CGLA" | "AT+CCHC" => self.has(Quirk::NoCcho),
+            "AT+CPINR" => self.has(Quirk::NoCpinr),
+            "AT+CMEE" => self.has(Quirk::PlainErrors),
+            _ => false,
+        }
+    }
+
+    fn check_sim(&mut self) -> Result<(), Cme> {
+        if self.is_first(Event::SimCommand) {
+            self.become_busy();
+        }
+        match self.busy_until {
+            _ if self.has(Quirk::NoSim) => Err(NO_SIM),
+            _ if self.functionality == 0 => Err(SIM_FAILURE),
+            Some(end) if Instant::now() < end => Err(SIM_BUSY),
+            _ => Ok(()),
+        }
+    }
+
+    fn set_functionality(&mut self, level: u8) -> Result<(), Cme> {
+        let was_off = core::mem::replace(&mut self.functionality, level) == 0;
+        if was_off && level != 0 {
+            self.terminal.transport_mut().reset()?;
+            self.sessions.clear();
+            self.is_unlocked = false;
+            self.start_usim();
+        }
+        Ok(())
+    }
+
+    /// A card without a USIM is still a card.
+    fn start_usim(&mut self) {
+        self.selected = None;
+        let _ = self.terminal.select(&ADF_USIM.path);
+    }
+
+    fn select_own_file(&mut self) {
+        const EF_IMSI: [u8; 4] = [0x7F, 0xFF, 0x6F, 0x07];
+        self.selected = None;
+        let _ = self.terminal.exchange(&Command::new(Ins::SELECT, 0x08, 0x0C).with_data(&EF_IMSI));
+    }
+
+    fn cimi(&mut self, _: &[&str]) -> Outcome {
+        Ok(Some(self.imsi()?.to_string()))
+    }
+
+    fn become_busy(&mut self) {
+        if self.has(Quirk::Busy) {
+            self.busy_until = Some(Instant::now() + BUSY_FOR);
+        }
+    }
+
+    /// A line with the card's data at its end.
+    fn result(&self, name: &str, numbers: &str, data: &[u8]) -> Outcome {
+        let prefix = if self.has(Quirk::NoPrefix) { String::new() } else { format!("{name}: ") };
+        let quote = if self.has(Quirk::NoQuotes) { "" } else { "\"" };
+        Ok(Some(match data {
+            [] => format!("{prefix}{numbers}"),
+            _ => format!("{prefix}{numbers},{quote}{}{quote}", Hex(data)),
+        }))
+    }
+
+    fn is_first(&mut self, event: Event) -> bool {
+        let is_first = !self.past.contains(&event);
+        self.past.extend(is_first.then_some(event));
+        is_first
+    }
+
+    fn has(&self, quirk: Quirk) -> bool {
+        self.quirks.contains(&quirk)
+    }
+}
+
+fn number<N: core::str::FromStr>(field: &str) -> Result<N, Cme> {
+    field.parse().or(Err(BAD_PARAMETERS))
+}

@@ -1,0 +1,9 @@
+//! The lowest floor: the bytes that pass between a terminal and a card, and what can go wrong.
+
+pub mod apdu;
+pub(crate) mod container;
+pub(crate) mod error;
+pub mod file;
+pub(crate) mod key;
+pub mod tlv;
+pub(crate) mod transport;

@@ -1,0 +1,52 @@
+//! `simfirst card`: making, provisioning and inspecting a card.
+
+mod apdu;
+mod change;
+mod clone;
+mod delete;
+mod info;
+mod new;
+mod read;
+mod restore;
+#[cfg(target_os = "linux")]
+mod run;
+mod self_test;
+mod serve;
+mod write;
+
+use crate::failure::Outcome;
+
+/// Make, provision and inspect a card
+#[derive(clap::Subcommand)]
+#[command(after_help = "Example:\n  simfirst card new usim.card")]
+pub(crate) enum Command {
+    New(new::Args),
+    Write(write::Args),
+    Read(read::Args),
+    Delete(delete::Args),
+    Restore(restore::Args),
+    Info(info::Args),
+    Clone(clone::Args),
+    SelfTest(self_test::Args),
+    Apdu(apdu::Args),
+    Serve(serve::Args),
+    #[cfg(target_os = "linux")]
+    Run(run::Args),
+}
+
+pub(crate) fn run(command: Command) -> Outcome {
+    match command {
+        Command::New(args) => new::run(args),
+        Command::Write(args) => write::run(args),
+        Command::Read(args) => read::run(args),
+        Command::Delete(args) => delete::run(args),
+        Command::Restore(args) => restore::run(args),
+        Command::Info(args) => info::run(args),
+        Command::Clone(args) => clone::run(args),
+        Command::SelfTest(args) => self_test::run(args),
+        Command::Apdu(args) => apdu::run(args),
+        Command::Serve(args) => serve::run(args),
+        #[cfg(target_os = "linux")]
+        Command::Run(args) => run::run(args),
+    }
+}
