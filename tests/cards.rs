@@ -243,8 +243,8 @@ fn two_files_with_one_sfi_get_a_warning_that_says_which_answers() {
     let file =
         |fid, sfi| format!("[[file]]\npath = 'USIM/{fid}'\ncontent = '{fid}'\nsfi = {sfi}\n");
     for (profile, warning, read, answer) in [
-        (file("6F46", 3), "EF_AD and USIM/6F46 both have SFI 3; EF_AD answers", "83", "0000"),
-        (file("6FF1", 29) + &file("6FF2", 29), "SFI 29; USIM/6FF1 answers", "9D", "6FF1"),
+        (file("6F46", 3), "EF_AD and EF_SPN both have SFI 3; EF_AD answers", "83", "0000"),
+        (file("6FF1", 29) + &file("6FF2", 29), "SFI 29; EF_IPS answers", "9D", "6FF1"),
     ] {
         let shell = Shell::new();
         let said = shell.write("profile", profile).run("simfirst card new c --profile profile").err;

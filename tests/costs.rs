@@ -54,6 +54,19 @@ fn an_apdu_allocates_nothing() {
 }
 
 #[test]
+fn authenticating_allocates_nothing() {
+    let mut profile = simfirst::card::sim::Profile::default();
+    profile.credentials.set_sqn(0xFF9B_B4D0_B600).unwrap();
+    let mut card = Card::new(&profile);
+    card.process(b"\x00\xA4\x04\x0C\x07\xA0\x00\x00\x00\x87\x10\x02");
+    let challenge =
+        "00880081221023553CBE9637A89D218AE64DAE47BF351055F328B43577B9B94A9FFAC354DFAFB3";
+    let challenge = simfirst::mo::hex::decode(challenge).unwrap();
+    let used = allocation_counter::measure(|| assert_eq!(card.process(&challenge), [0x61, 0x35]));
+    assert_eq!(used.count_total, 0);
+}
+
+#[test]
 fn a_look_up_allocates_nothing_and_finds_every_key_of_a_long_list() {
     let entries: Vec<_> = (0..300)
         .map(|n| format!(r#"{{"Entry": {{"MCPTTID": "sip:{n}@x", "DisplayName": "{n}"}}}}"#))

@@ -442,3 +442,48 @@ fn a_key_for_one_reference_is_not_given_to_a_modem_as_its_pin() {
     shell.fails("simfirst card read --card at:tty --key 01=1234", 3, "--pin");
     assert_eq!(shell.read("c"), shell.read("before"));
 }
+
+#[test]
+fn the_mock_unblocks_changes_and_disables_the_pin() {
+    let shell = Shell::new();
+    shell.ok("simfirst card new c --pin 4711");
+    let _modem = modem(&shell, "");
+    let wrong = (r#"AT+CPIN="0000""#, &["+CME ERROR: 16"][..]);
+    converse(
+        &shell,
+        &[
+            ("ATZE0V1+CMEE=1;+CGMI", &["simfirst", "OK"]),
+            (r#"AT+CPIN="12345678","1111""#, &["+CME ERROR: 11"]),
+            wrong,
+            wrong,
+            wrong,
+            ("AT+CPIN?", &["+CPIN: SIM PUK", "OK"]),
+            (r#"AT+CPIN="00000000","1111""#, &["+CME ERROR: 16"]),
+            (r#"AT+CPINR="SIM PU*""#, &["+CPINR: SIM PUK,9,10", "+CPINR: SIM PUK2,10,10", "OK"]),
+            (r#"AT+CPIN="12345678","1111""#, &["OK"]),
+            (r#"AT+CPWD="SC","1111","2222""#, &["OK"]),
+            (r#"AT+CLCK="SC",2"#, &["+CLCK: 1", "OK"]),
+            (r#"AT+CLCK="SC",0,"2222""#, &["OK"]),
+            (r#"AT+CLCK="FD",1,"5678";+CLCK="FD",2"#, &["+CLCK: 1", "OK"]),
+            ("AT+CFUN=1,1;+CPIN?", &["+CPIN: READY", "OK"]),
+        ],
+    );
+}
+
+#[test]
+fn the_mock_passes_on_the_refresh_for_a_write_by_another_program() {
+    let shell = Shell::new();
+    shell.write("small.json", SMALL).ok("simfirst card new c --pin 4711");
+    let _modem = modem(&shell, "");
+    converse(&shell, &[(r#"AT+CPIN="4711""#, &["OK"]), ("AT+CUSATA=1", &["+CUSATA: 4", "OK"])]);
+    shell.ok("simfirst card write --card c --pin 4711 --adm 88888888 small.json");
+    let refresh = r#"+CUSATP: "D01C8103010101820281829211023F007F105F3D4F013F007F105F3D4F02""#;
+    converse(
+        &shell,
+        &[
+            ("", &[refresh]),
+            (r#"AT+CUSATT="810301010182028281830100""#, &["OK", "+CUSATEND"]),
+            (r#"AT+CRSM=176,20225,0,0,2,,"7F105F3D""#, &[r#"+CRSM: 144,0,"0001""#, "OK"]),
+        ],
+    );
+}

@@ -292,3 +292,21 @@ fn an_ordinary_user_gets_a_card_too() {
         .ok(&format!("{as_user} ./simfirst card run --card c -- sh -c 'id -u; opensc-tool --atr'"));
     assert!(!printed.starts_with("0\n") && printed.contains("3b:9f:96"), "{printed}");
 }
+
+#[test]
+fn a_served_card_raises_a_refresh_when_its_image_is_written() {
+    let shell = Shell::new();
+    shell.write("small.json", r#"{"mcptt-ue-config": {"Name": "x"}}"#);
+    // scriptor keeps its connection while it waits for the next line.
+    let script = "
+        mkfifo commands; scriptor -u < commands > answers 2>&1 &
+        exec 3> commands
+        echo '80 10 00 00 03 01 01 80' >&3
+        until grep -q '< 90 00' answers; do sleep 0.01; done
+        simfirst card write --card c --adm 88888888 small.json
+        printf '80 F2 00 0C 00\\n80 12 00 00 1E\\n' >&3
+        exec 3>&-; wait; cat answers";
+    shell.write("script", script).ok("simfirst card new c");
+    let answers = shell.ok("timeout 120 simfirst card run --card c -- bash script");
+    assert!(answers.contains("< 91 1E") && answers.contains("< D0 1C 81 03 01 01 01"), "{answers}");
+}

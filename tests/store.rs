@@ -218,6 +218,16 @@ fn files_of_every_format_version_open_whole() {
     shell.ok("cp fixtures/formats/* .; chmod u+w *-v1.*");
     let expected = String::from_utf8(shell.read("contents-v1.txt")).unwrap();
     assert_eq!(shell.ok("bash -e read-v1.sh"), expected);
+    let expected = String::from_utf8(shell.read("contents-v2.txt")).unwrap();
+    assert_eq!(shell.ok("chmod u+w *-v2.*; bash -e read-v2.sh"), expected);
+    // An image of version 1 has the default keys: those of test set 1, whose SQN is too far ahead.
+    let challenge =
+        "00880081221023553CBE9637A89D218AE64DAE47BF351055F328B43577B9B94A9FFAC354DFAFB300";
+    let pin = "002000010834373131FFFFFFFF";
+    let old = format!(
+        "simfirst card apdu --card card-v1.card 00A4040C07A0000000871002 {pin} {challenge}"
+    );
+    assert!(shell.ok(&old).contains("\nDC0E451E8BECA43B"));
     assert_eq!(shell.ok("simfirst card new c; simfirst me import --me m fixtures/fire-service/me; stat -c %a c m"), "600\n600\n");
 }
 

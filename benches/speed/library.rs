@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::hint::black_box;
 
+use aes::Aes128;
+use aes::cipher::{BlockCipherEncrypt, KeyInit};
 use simfirst::card::Protocol;
 use simfirst::card::sim::{Card, Profile};
 use simfirst::merge::{self, Resolution};
@@ -45,6 +47,52 @@ pub(crate) fn apdus() {
         "an APDU, SELECT and READ BINARY in turn",
         "a hash map of answers",
         times.map(|time| time / f64::from(TURNS)),
+        NS,
+    );
+}
+
+/// Each challenge is fresh, so the card works out every key and records the number.
+pub(crate) fn authenticate() {
+    const ROUNDS: usize = 21;
+    const EACH: usize = 10_000;
+    let mut profile = Profile::default();
+    (profile.protocol, profile.credentials.k) = (Protocol::T1, [0x4B; 16]);
+    profile.credentials.set_opc([0; 16]);
+    let mut card = Card::new(&profile);
+    card.process(b"\x00\xA4\x04\x0C\x07\xA0\x00\x00\x00\x87\x10\x02");
+    let cipher = Aes128::new(&profile.credentials.k.into());
+    let encrypt = |input: u128| {
+        let mut block = input.to_be_bytes().into();
+        cipher.encrypt_block(&mut block);
+        u128::from_be_bytes(block.into())
+    };
+    // Milenage with a RAND, an OPc and an AMF of zero.
+    let challenge = |seq: usize| {
+        let (temp, sqn_and_amf) = (encrypt(0), (seq as u128) << (5 + 16));
+        let (ak, mac) =
+            (encrypt(temp ^ 1) >> 80, encrypt(temp ^ (sqn_and_amf << 64 | sqn_and_amf)));
+        let autn = (sqn_and_amf ^ ak << 16) << 64 | mac >> 64;
+        [&b"\x00\x88\x00\x81\x22\x10"[..], &[0; 16], &[0x10], &autn.to_be_bytes(), &[0]].concat()
+    };
+    let challenges: Vec<_> = (1..=ROUNDS * EACH).map(challenge).collect();
+    let mut rounds = challenges.chunks(EACH);
+    let times = medians(
+        ROUNDS,
+        [
+            &mut || {
+                for challenge in rounds.next().unwrap() {
+                    assert_eq!(card.process(black_box(challenge))[0], 0xDB);
+                }
+            },
+            &mut || {
+                (0..5 * EACH as u128).for_each(|input| _ = black_box(encrypt(black_box(input))))
+            },
+        ],
+    );
+    report(
+        "AUTHENTICATE with Milenage",
+        "its five AES calls",
+        times.map(|time| time / EACH as f64),
         NS,
     );
 }

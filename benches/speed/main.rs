@@ -15,8 +15,9 @@ fn main() {
     if arguments.first().is_some_and(|first| first == "--peak-of") {
         return processes::write_peak(&arguments[1..]);
     }
-    let groups: [(&str, fn()); 6] = [
+    let groups: [(&str, fn()); 7] = [
         ("apdus", library::apdus),
+        ("authenticate", library::authenticate),
         ("merge", library::merge),
         ("look-up", library::look_up),
         ("provision", library::provision),

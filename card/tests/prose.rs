@@ -139,9 +139,8 @@ fn each_file_is_read_from_its_bytes_and_written_as_them() {
         let shares_service = [EF_PROSE_PLMN.name, EF_PROSE_RELAY.name].contains(&file.name);
         let plan = write(&mut card, &object(&leaves)).unwrap();
         assert_eq!(plan.notes().is_empty(), !shares_service, "{}", file.name);
-        for (file, hex) in
-            [(file, &*hex), (EF_PST, pst), (EF_AD, "01000402"), (EF_UST, "00*12 10 10 00*4")]
-        {
+        assert_eq!(terminal(&mut card).read_file(&EF_UST.path).unwrap()[12..14], [0x10, 0x10]);
+        for (file, hex) in [(file, &*hex), (EF_PST, pst), (EF_AD, "01000402")] {
             let expected = content(&card, file, hex);
             assert_eq!(
                 Hex(&terminal(&mut card).read_file(&file.path).unwrap()).to_string(),

@@ -123,7 +123,7 @@ fn a_short_aid_selects_the_first_last_next_or_previous_application() {
         80F2000100 -> {usim}
         00A4040E05 A000000087 -> 9000
         80F2000100 -> {isim}
-        00B0870000 -> 004000 9000   # service 15
+        00B0870000 -> 014000 9000   # services 1 and 15
         00A4040E05 A000000087 -> 6A82
         00A4040F05 A000000087 -> 9000
         80F2000100 -> {usim}
@@ -328,8 +328,8 @@ fn what_is_not_supported_gets_its_own_status_word() {
         00F2000C -> 6E00
         00CB008001 80 00 -> 6E00
         0CA4000C02 3F00 -> 6882
-        0088008100 -> 6D00        # AUTHENTICATE
-        8010000001 FF -> 6D00     # TERMINAL PROFILE
+        0084000008 -> 6D00        # GET CHALLENGE
+        80C2000001 FF -> 6D00     # ENVELOPE
     ",
     );
 }

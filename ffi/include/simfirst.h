@@ -58,6 +58,11 @@ typedef int32_t simfirst_status;
 typedef int32_t simfirst_protocol;
 
 /**
+ * How a card works out its answer to AUTHENTICATE.
+ */
+typedef int32_t simfirst_algorithm;
+
+/**
  * Text from C. Only C can make one, so its contract vouches for the pointer.
  */
 typedef const char *simfirst_text;
@@ -215,6 +220,16 @@ typedef int32_t simfirst_activity;
  * Neither does.
  */
 #define SIMFIRST_SOURCE_DEFAULT 2
+
+/**
+ * Milenage (TS 35.206).
+ */
+#define SIMFIRST_MILENAGE 0
+
+/**
+ * The test algorithm of TS 34.108, which uses neither OPc nor sequence numbers.
+ */
+#define SIMFIRST_XOR 1
 
 /**
  * Worth knowing, and nothing is wrong.
@@ -383,6 +398,17 @@ simfirst_status simfirst_card_new(simfirst_protocol protocol, struct simfirst_ca
 simfirst_status simfirst_card_from_image(const uint8_t *image,
                                          size_t length,
                                          struct simfirst_card **card);
+
+/**
+ * Gives the card the keys that it authenticates with. `k` and `opc` have 16 bytes each, and `opc`
+ * may be null for SIMFIRST_XOR. `sqn` is the highest sequence number that has been used. A new card
+ * has Milenage with test set 1 of TS 35.208.
+ */
+simfirst_status simfirst_card_set_keys(struct simfirst_card *card,
+                                       simfirst_algorithm algorithm,
+                                       const uint8_t *k,
+                                       const uint8_t *opc,
+                                       uint64_t sqn);
 
 /**
  * Frees a card. Take it out of any device first.

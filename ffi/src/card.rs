@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::ffi::{c_char, c_void};
 use core::mem::MaybeUninit;
 
-use ::simfirst_card::sim::{Card, Profile};
+use ::simfirst_card::sim::{Algorithm, Card, Credentials, Profile};
 use ::simfirst_card::usim::Plan;
 use ::simfirst_card::{KeyRef, Terminal, Transport};
 use simfirst_mo::write::{TndsStyle, tnds};
@@ -51,6 +51,40 @@ pub unsafe extern "C" fn simfirst_card_from_image(
             card: Card::from_image(image).or(Err(SIMFIRST_BAD_INPUT))?,
             error: Message::default(),
         }));
+        Ok(())
+    })
+}
+
+/// How a card works out its answer to AUTHENTICATE.
+pub type simfirst_algorithm = i32;
+
+/// Milenage (TS 35.206).
+pub const SIMFIRST_MILENAGE: simfirst_algorithm = 0;
+/// The test algorithm of TS 34.108, which uses neither OPc nor sequence numbers.
+pub const SIMFIRST_XOR: simfirst_algorithm = 1;
+
+/// Gives the card the keys that it authenticates with. `k` and `opc` have 16 bytes each, and `opc`
+/// may be null for SIMFIRST_XOR. `sqn` is the highest sequence number that has been used. A new
+/// card has Milenage with test set 1 of TS 35.208.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn simfirst_card_set_keys(
+    card: Option<&mut simfirst_card>,
+    algorithm: simfirst_algorithm,
+    k: *const u8,
+    opc: *const u8,
+    sqn: u64,
+) -> simfirst_status {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let [k, opc] = [k, opc].map(|key| unsafe { key.cast::<[u8; 16]>().as_ref() });
+        let mut credentials = Credentials::default();
+        credentials.algorithm = nth(&[Algorithm::Milenage, Algorithm::Xor], algorithm)?;
+        credentials.k = *given(k)?;
+        if credentials.algorithm == Algorithm::Milenage {
+            credentials.set_opc(*given(opc)?);
+        }
+        credentials.set_sqn(sqn).or(Err(SIMFIRST_BAD_ARGUMENT))?;
+        given(card)?.card.set_credentials(&credentials);
         Ok(())
     })
 }

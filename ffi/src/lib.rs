@@ -10,6 +10,7 @@ extern crate alloc;
 #[cfg(not(feature = "std"))]
 mod bare_metal;
 pub mod boundary;
+#[cfg(not(feature = "no-simulated-card"))]
 pub mod card;
 pub mod config;
 pub mod device;

@@ -176,10 +176,29 @@ static void failing_cards(void) {
     simfirst_card_free(card);
 }
 
+/* With the test algorithm, SRES is the xor of the four words of K xor RAND. */
+static void authentication(void) {
+    const uint8_t k[16] = {0x01, 0x02, 0x03, 0x04, 0x10};
+    const uint8_t usim[] = {0x00, 0xA4, 0x04, 0x0C, 7, 0xA0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02};
+    const uint8_t gsm[23] = {0x00, 0x88, 0x00, 0x80, 17, 16};
+    uint8_t response[258];
+    size_t length;
+    simfirst_card *card;
+
+    OK(simfirst_card_new(SIMFIRST_T1, &card));
+    EXPECT(simfirst_card_set_keys(card, SIMFIRST_MILENAGE, k, NULL, 0) == SIMFIRST_BAD_ARGUMENT);
+    OK(simfirst_card_set_keys(card, SIMFIRST_XOR, k, NULL, 0));
+    OK(simfirst_card_transmit(card, usim, sizeof usim, response, sizeof response, &length));
+    OK(simfirst_card_transmit(card, gsm, sizeof gsm, response, sizeof response, &length));
+    EXPECT(length == 16 && memcmp(response, "\x04\x11\x02\x03\x04", 5) == 0);
+    simfirst_card_free(card);
+}
+
 static void nulls(void) {
     const simfirst_status all[] = {
         simfirst_card_new(0, NULL), simfirst_card_from_image(NULL, 1, NULL), simfirst_card_write(NULL, NULL, 0),
         simfirst_card_transmit(NULL, NULL, 0, NULL, 0, NULL), simfirst_card_reset(NULL), simfirst_card_inject(NULL, NULL),
+        simfirst_card_set_keys(NULL, 0, NULL, NULL, 0),
         simfirst_device_insert_card(NULL, NULL, NULL, 0), simfirst_device_remove_card(NULL), simfirst_device_set_pin(NULL, NULL),
         simfirst_device_set_option(NULL, 0, 0), simfirst_device_add_document(NULL, NULL, NULL, 0),
         simfirst_device_open_store(NULL, NULL), simfirst_resolve(NULL, NULL), simfirst_config_object(NULL, NULL, NULL, NULL),
@@ -221,6 +240,7 @@ int main(int count, char **arguments) {
     simfirst_config_free(config);
     failing_cards();
     replaced_documents();
+    authentication();
     nulls();
     return failures > 0;
 }

@@ -2,6 +2,7 @@
 //! stops the build. The columns are described in `catalogue/README.md`.
 
 mod layout;
+mod names;
 mod nodes;
 mod table;
 mod xml;
@@ -9,11 +10,23 @@ mod xml;
 use std::fmt::Write;
 use std::{env, fs, path::Path};
 
+use names::Names;
 use nodes::{Node, Tables};
 use table::Row;
 
 fn main() {
     println!("cargo::rerun-if-changed=catalogue");
+    // The first round only finds out which names there are.
+    let (_, names) = generate(Names::default());
+    let (files, _) = generate(names.packed());
+    let out = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
+    for (name, code) in files {
+        fs::write(Path::new(&out).join(name), code).expect("OUT_DIR is writable");
+    }
+}
+
+/// Each file with its code.
+fn generate(names: Names) -> ([(&'static str, String); 3], Names) {
     let mos = table::read("mos.tsv");
     let unmapped = table::read("unmapped.tsv");
 
@@ -21,7 +34,7 @@ fn main() {
     let mut documents = format!("pub(super) static DOCUMENTS: [Mapping; {}] = [", mos.len());
     let mut layouts = format!("static LAYOUTS: [Layout; {}] = [", mos.len());
     let children = table::read("children.tsv");
-    let mut tables = Tables::new(env::var_os("CARGO_FEATURE_CLAUSES").is_some());
+    let mut tables = Tables::new(env::var_os("CARGO_FEATURE_CLAUSES").is_some(), names);
     let mut pools = xml::Pools::default();
     for mo in &mos {
         let is_wanted = is_built_in(&mo["name"]);
@@ -38,8 +51,12 @@ fn main() {
                 .collect::<Vec<_>>()
         };
         writeln!(catalogue, "{},", mo_def(mo, &root, &mut tables)).unwrap();
-        writeln!(documents, "{},", xml::mapping(mo, &root, &rows, &of_mo(&unmapped), &mut pools))
-            .unwrap();
+        writeln!(
+            documents,
+            "{},",
+            xml::mapping(mo, &root, &rows, &of_mo(&unmapped), &mut pools, &mut tables.names)
+        )
+        .unwrap();
         writeln!(layouts, "{},", layout::layout(mo, &root, &rows, &of_mo(&children))).unwrap();
     }
     let built_in = mos.iter().enumerate().filter(|(_, mo)| is_built_in(&mo["name"]));
@@ -52,14 +69,12 @@ fn main() {
         bits.iter().sum::<u16>()
     );
 
-    let out = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    fs::write(
-        Path::new(&out).join("catalogue.rs"),
-        catalogue + "];" + &built_in + &tables.to_rust(),
-    )
-    .unwrap();
-    fs::write(Path::new(&out).join("documents.rs"), documents + "];" + &pools.to_rust()).unwrap();
-    fs::write(Path::new(&out).join("layouts.rs"), layouts + "];").unwrap();
+    let files = [
+        ("catalogue.rs", catalogue + "];" + &built_in + &tables.to_rust()),
+        ("documents.rs", documents + "];" + &pools.to_rust()),
+        ("layouts.rs", layouts + "];"),
+    ];
+    (files, tables.names)
 }
 
 /// An MO's name starts with its family. Those of `mcs` belong to all three services.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::names::Names;
 use crate::table::{self, Row};
 
 pub(crate) struct Node {
@@ -15,6 +16,7 @@ pub(crate) struct Node {
 /// What the nodes of all MOs point into.
 pub(crate) struct Tables {
     has_clauses: bool,
+    pub(crate) names: Names,
     nodes: Pool,
     details: Pool,
 }
@@ -27,10 +29,10 @@ struct Pool {
 }
 
 impl Tables {
-    pub(crate) fn new(has_clauses: bool) -> Tables {
+    pub(crate) fn new(has_clauses: bool, names: Names) -> Tables {
         let mut details = Pool::default();
         details.place(vec![structure("Details", &[])]);
-        Tables { has_clauses, nodes: Pool::default(), details }
+        Tables { has_clauses, names, nodes: Pool::default(), details }
     }
 
     pub(crate) fn to_rust(&self) -> String {
@@ -41,7 +43,9 @@ impl Tables {
                 items.join(",\n")
             )
         };
-        table("NODES", "NodeDef", &self.nodes) + &table("DETAILS", "Details", &self.details)
+        self.names.to_rust()
+            + &table("NODES", "NodeDef", &self.nodes)
+            + &table("DETAILS", "Details", &self.details)
     }
 }
 
@@ -121,14 +125,14 @@ impl Node {
             String::new()
         };
         format!(
-            "NodeDef {{ name: {:?}, {clause}index: {index}, format: Format::{}, \
+            "NodeDef {{ name: {}, {clause}index: {index}, format: Format::{}, \
              flags: flag::occurs(Occurrence::{}){}, \
              details: {}, first_child: {}, child_count: {} }}",
-            self.name,
+            tables.names.place(&self.name),
             camel_case(&row["format"]),
             &row["occurrence"],
             self.flags(),
-            tables.details.place(vec![self.details()]),
+            tables.details.place(vec![self.details(&mut tables.names)]),
             tables.nodes.place(children),
             self.children.len(),
         )
@@ -152,29 +156,32 @@ impl Node {
             .collect()
     }
 
-    fn details(&self) -> String {
+    fn details(&self, names: &mut Names) -> String {
         let row = &self.row;
         let paths = |column| slices(row.list(column).into_iter().map(|path| self.indices(path)));
 
         let treatment = row.list("roles").into_iter().find(|role| TREATMENTS.contains(role));
         let rare = [
-            (
-                "treatment",
-                treatment.map_or("\"\"".into(), |role| format!("Treatment::{}", camel_case(role))),
-            ),
-            ("default", format!("{:?}", &row["default"])),
-            ("absent", format!("&{:?}", row.list("absent"))),
-            ("names", paths("names")),
-            ("aliases", format!("&{:?}", row.list("aliases"))),
-            ("shortcuts", slices(self.lifted(1).into_iter())),
-            ("successor", format!("{:?}", in_object(&row["successor"]))),
+            ("Default", format!("{:?}", &row["default"])),
+            ("Absent", format!("&{:?}", row.list("absent"))),
+            ("Names", paths("names")),
+            ("Aliases", format!("&{:?}", row.list("aliases"))),
+            ("Shortcuts", slices(self.lifted(1).into_iter())),
+            ("Successor", format!("{:?}", in_object(&row["successor"]))),
         ];
-        let fields = [
+        let rare = rare.iter().filter(|(_, value)| says_anything(value));
+        let rare: String = rare.map(|(kind, value)| format!("Rare::{kind}({value}),")).collect();
+        let mut fields = vec![
             ("values", values(&row["values"])),
-            ("unit", format!("{:?}", &row["unit"])),
             ("key", paths("key")),
-            ("rare", format!("&{}", structure("Rare", &rare))),
+            ("rare", format!("&[{rare}]")),
         ];
+        if !row["unit"].is_empty() {
+            fields.push(("unit", names.place(&row["unit"])));
+        }
+        fields.extend(
+            treatment.map(|role| ("treatment", format!("Treatment::{}", camel_case(role)))),
+        );
         structure("Details", &fields)
     }
 
@@ -200,13 +207,15 @@ pub(crate) fn in_object(path: &str) -> &str {
 
 /// A structure with those of the fields that say anything.
 fn structure(name: &str, fields: &[(&str, String)]) -> String {
-    let stated = fields.iter().filter(|(_, value)| {
-        !["\"\"", "&[]", "Values::Any", "&Rare::NONE"].contains(&value.as_str())
-    });
+    let stated = fields.iter().filter(|(_, value)| says_anything(value));
     match stated.map(|(field, value)| format!("{field}: {value},")).collect::<String>() {
         stated if stated.is_empty() => format!("{name}::NONE"),
         stated => format!("{name} {{ {stated} ..{name}::NONE }}"),
     }
+}
+
+fn says_anything(expression: &str) -> bool {
+    !["\"\"", "&[]", "Values::Any"].contains(&expression)
 }
 
 fn slices(paths: impl Iterator<Item = Vec<usize>>) -> String {

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use crate::names::Names;
 use crate::nodes::{Node, camel_case, in_object};
 use crate::table::Row;
 
@@ -11,6 +12,7 @@ pub(crate) fn mapping(
     rows: &[Row],
     unmapped: &[Row],
     pools: &mut Pools,
+    names: &mut Names,
 ) -> String {
     let mut root = Element { name: mo["root"].into(), ..Element::default() };
     let mapper = Mapper { tree, rows, paths: RefCell::new(&mut pools.paths) };
@@ -19,8 +21,12 @@ pub(crate) fn mapping(
             mapper.place(&mut root, row, &path);
         }
     }
-    let unmapped: Vec<_> = unmapped.iter().map(|row| &row["element"]).collect();
-    format!("Mapping {{ root: {}, unmapped: {:?} }}", root.to_rust(pools), unmapped.join(" "))
+    let unmapped: Vec<_> = unmapped.iter().map(|row| names.place(&row["element"])).collect();
+    format!(
+        "Mapping {{ root: {}, unmapped: &[{}] }}",
+        root.to_rust(pools, names),
+        unmapped.join(",")
+    )
 }
 
 struct Mapper<'a> {
@@ -176,10 +182,10 @@ impl Element {
         }
     }
 
-    fn to_rust(&self, pools: &mut Pools) -> String {
-        let children: Vec<_> = self.children.iter().map(|child| child.to_rust(pools)).collect();
-        let (name, actions) =
-            (span(&mut pools.names, self.name.as_bytes()), span(&mut pools.actions, &self.actions));
+    fn to_rust(&self, pools: &mut Pools, names: &mut Names) -> String {
+        let children: Vec<_> =
+            self.children.iter().map(|child| child.to_rust(pools, names)).collect();
+        let (name, actions) = (names.place(&self.name), span(&mut pools.actions, &self.actions));
         format!(
             "Element {{ name: {name}, actions: {actions}, children: {} }}",
             span(&mut pools.elements, &children)
@@ -190,7 +196,6 @@ impl Element {
 /// What elements refer to by position, which takes half the flash that references would.
 #[derive(Default)]
 pub(crate) struct Pools {
-    names: Vec<u8>,
     paths: Vec<usize>,
     actions: Vec<String>,
     elements: Vec<String>,
@@ -199,9 +204,8 @@ pub(crate) struct Pools {
 impl Pools {
     pub(crate) fn to_rust(&self) -> String {
         format!(
-            "static NAMES: &str = {:?};\nstatic PATHS: &[u8] = &{:?};\nstatic ACTIONS: &[Action] \
+            "static PATHS: &[u8] = &{:?};\nstatic ACTIONS: &[Action] \
              = &[{}];\nstatic ELEMENTS: &[Element] = &[{}];",
-            String::from_utf8_lossy(&self.names),
             self.paths,
             self.actions.join(",\n"),
             self.elements.join(",\n"),

@@ -9,7 +9,7 @@ use std::path::Path;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::card::sim::{Card, Fault, Profile};
+use crate::card::sim::{Card, Credentials, Fault, Profile};
 use crate::card::{Key, KeyError, KeyRef, Protocol, Terminal};
 use crate::mo::{self, hex};
 use crate::{Documents, Error};
@@ -47,6 +47,11 @@ struct ProfileFile {
     puk2: Option<Spanned<toml::Value>>,
     adm: Option<Spanned<toml::Value>>,
     adm_hex: Option<Spanned<toml::Value>>,
+    algorithm: Option<Spanned<String>>,
+    k: Option<Spanned<toml::Value>>,
+    opc: Option<Spanned<toml::Value>>,
+    op: Option<Spanned<toml::Value>>,
+    sqn: Option<Spanned<u64>>,
     #[serde(default)]
     key: Vec<ExtraKey>,
     #[serde(default)]
@@ -84,6 +89,7 @@ impl CardRecipe {
             .map_err(|error| source.error(error.span().map(|span| span.start), error.message()))?;
         self.take_identity(&given, &source)?;
         self.take_keys(&given, &source)?;
+        self.take_credentials(&given, &source)?;
         for fault in &given.faults {
             self.faults.push(source.parse(fault, |text| text.parse())?);
         }
@@ -190,6 +196,28 @@ impl CardRecipe {
         })?;
         profile.has_isim = given.isim.unwrap_or(profile.has_isim);
         profile.capacity = given.capacity.unwrap_or(profile.capacity);
+        Ok(())
+    }
+
+    fn take_credentials(&mut self, given: &ProfileFile, source: &Source) -> Result<(), Error> {
+        let credentials = &mut self.profile.credentials;
+        let key = |value: &toml::Value| {
+            let text = value.as_str().ok_or("write a key in quotes")?;
+            Credentials::parse_key(text).map_err(|error| error.to_string())
+        };
+        source.set(&mut credentials.algorithm, &given.algorithm, |name| name.parse())?;
+        source.set(&mut credentials.k, &given.k, key)?;
+        match (&given.opc, &given.op) {
+            (Some(_), Some(op)) => {
+                return Err(source.error(Some(op.span().start), "give opc or op, not both"));
+            }
+            (Some(opc), None) => credentials.set_opc(source.parse(opc, key)?),
+            (None, Some(op)) => credentials.set_op(source.parse(op, key)?),
+            (None, None) => {}
+        }
+        if let Some(sqn) = &given.sqn {
+            source.parse(sqn, |&sqn| credentials.set_sqn(sqn))?;
+        }
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use super::planned_file::{bytes, encode_object, join_records};
 use crate::card::file::{Fcp, Path, Sfi, Structure};
 use crate::card::sim::NewFile;
 use crate::card::tlv::Tag;
-use crate::card::usim::files::Condition;
+use crate::card::usim::files::{Condition, FileSpec};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -124,7 +124,12 @@ impl RawFile {
                 }
                 Kind::Cyclic => shape().map(|(len, count)| Structure::Cyclic { len, count })?,
             };
-        let mut file = NewFile::new(path, structure, self.size.unwrap_or(flat.len()));
+        let size = self.size.unwrap_or(flat.len());
+        let is_named = !self.path.contains('/');
+        let mut file = match FileSpec::at(&path).filter(|_| is_named) {
+            Some(known) => NewFile::standard(known, structure, size),
+            None => NewFile::new(path, structure, size),
+        };
         if let Some(sfi) = self.sfi {
             file.sfi = Some(Sfi::new(sfi).ok_or("an SFI is 1 to 30")?);
         }

@@ -63,6 +63,17 @@ impl Imsi {
         &self.0
     }
 
+    /// The home network, coded as in TS 24.008 10.5.1.3.
+    pub(crate) fn plmn(&self, mnc_length: u8) -> [u8; 3] {
+        let (mcc, mnc) = self.network(mnc_length);
+        let digit = |text: &str, index: usize| text.as_bytes().get(index).map_or(0xF, |d| d & 0xF);
+        [
+            digit(&mcc, 1) << 4 | digit(&mcc, 0),
+            digit(&mnc, 2) << 4 | digit(&mcc, 2),
+            digit(&mnc, 1) << 4 | digit(&mnc, 0),
+        ]
+    }
+
     /// The MCC and the MNC.
     pub(crate) fn network(&self, mnc_length: u8) -> (String, String) {
         let digits = self.to_string();

@@ -3,6 +3,6 @@
 pub mod files;
 pub(crate) mod identity;
 mod names;
-pub(crate) mod prose;
 pub(crate) mod services;
+pub(crate) mod stock;
 pub(crate) mod tags;

@@ -12,7 +12,7 @@ use crate::file::{Aid, Fid, Path, PathError};
 impl Path {
     /// The standard's name for the file if it is a known one, and otherwise the path.
     pub fn name(&self) -> String {
-        match files::ALL.iter().find(|file| file.path == *self) {
+        match files::FileSpec::in_this_build(self) {
             Some(file) => file.name.into(),
             None => alloc::format!("{self}"),
         }
@@ -24,8 +24,9 @@ impl FromStr for Path {
 
     fn from_str(text: &str) -> Result<Path, PathError> {
         let name = text.trim().to_ascii_uppercase();
-        let known =
-            files::ALL.iter().find(|file| file.name.eq_ignore_ascii_case(&name.replace('.', "_")));
+        let known = files::ALL
+            .iter()
+            .find(|file| file.name.eq_ignore_ascii_case(&name.replace(['.', '-'], "_")));
         let step = |path: Path, (index, segment): (usize, &str)| match (segment, path == Path::MF) {
             ("MF" | "3F00", true) if index == 0 => Some(path),
             ("USIM" | "7FFF", true) => Some(Path::application(Aid::USIM)),

@@ -26,8 +26,7 @@ impl ServiceTable {
 
     /// Whether a service is available. One beyond the end of the table is not.
     pub fn has(&self, service: u16) -> bool {
-        bit(service)
-            .is_some_and(|(byte, mask)| self.0.get(byte).is_some_and(|bits| bits & mask != 0))
+        is_on(&self.0, service)
     }
 
     /// Switches one service, and says whether the table is long enough to have it.
@@ -38,6 +37,11 @@ impl ServiceTable {
             .map(|(bits, mask)| *bits = if is_available { *bits | mask } else { *bits & !mask })
             .is_some()
     }
+}
+
+/// Whether a table with these bytes has a service.
+pub(crate) fn is_on(table: &[u8], service: u16) -> bool {
+    bit(service).is_some_and(|(byte, mask)| table.get(byte).is_some_and(|bits| bits & mask != 0))
 }
 
 fn bit(service: u16) -> Option<(usize, u8)> {

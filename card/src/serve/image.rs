@@ -4,12 +4,13 @@ use std::borrow::ToOwned;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 use std::vec::Vec;
 use std::{format, thread};
 
 use tempfile::NamedTempFile;
 
+use crate::apdu::Ins;
 use crate::sim::Card;
 use crate::wire::transport::{Protocol, Transport, TransportError, TransportErrorKind};
 
@@ -33,7 +34,12 @@ pub struct ImageFile {
     revision: u64,
     lock: Option<File>,
     is_shared: bool,
+    /// The file when a shared card last looked for changes.
+    seen: Option<Stamp>,
 }
+
+/// Differs whenever a file has been replaced: its time of change, and its number if it has one.
+type Stamp = (SystemTime, u64);
 
 impl ImageFile {
     /// Writes a new image, readable by its owner only. It never overwrites a file.
@@ -51,11 +57,20 @@ impl ImageFile {
             .and_then(|file| read(&file))
             .map_err(|error| failed(&path, "open", &error))?;
         let card = parse(&path, &image)?;
-        Ok(ImageFile { path, revision: card.revision(), card, image, lock: None, is_shared: false })
+        Ok(ImageFile {
+            path,
+            revision: card.revision(),
+            card,
+            image,
+            lock: None,
+            is_shared: false,
+            seen: None,
+        })
     }
 
     /// For a card that stays in a reader for long: the file is locked only while it is saved, and
-    /// changes by other programs are taken up at each reset.
+    /// changes by other programs are taken up at each reset. If the terminal can take a REFRESH,
+    /// they are taken up before each command, and the card raises one.
     #[must_use]
     pub fn shared(mut self) -> ImageFile {
         self.is_shared = true;
@@ -75,7 +90,12 @@ impl ImageFile {
         let (lock, image) = lock(&self.path).map_err(|error| failed(&self.path, "open", &error))?;
         if image != self.image {
             let has_changes = self.card.revision() != self.revision;
-            self.card = parse(&self.path, &image)?;
+            let newer = parse(&self.path, &image)?;
+            if self.card.can_refresh() {
+                self.card.update_from(newer);
+            } else {
+                self.card = newer;
+            }
             (self.image, self.revision) = (image, self.card.revision());
             if has_changes {
                 let message = format!("{} was changed by another program", self.path.display());
@@ -83,6 +103,17 @@ impl ImageFile {
             }
         }
         self.lock = Some(lock);
+        Ok(())
+    }
+
+    /// Reads the file only if it may be another than at the last look.
+    fn look_for_changes(&mut self) -> Result<(), TransportError> {
+        let stamp = stamp(&self.path);
+        if stamp.is_none() || stamp != self.seen {
+            self.flush()?;
+            self.begin()?;
+            (self.seen, self.lock) = (stamp, None);
+        }
         Ok(())
     }
 
@@ -107,8 +138,15 @@ impl Transport for ImageFile {
     fn transmit(&mut self, command: &[u8], response: &mut [u8]) -> Result<usize, TransportError> {
         if !self.is_shared {
             self.begin()?;
+        } else if self.card.can_refresh() {
+            self.look_for_changes()?;
         }
-        self.card.transmit(command, response)
+        let answered = self.card.transmit(command, response);
+        // A sequence number that was answered and not saved could be used again.
+        if command.get(1) == Some(&Ins::AUTHENTICATE.0) {
+            self.flush()?;
+        }
+        answered
     }
 
     fn protocol(&self) -> Protocol {
@@ -175,6 +213,15 @@ fn lock(path: &Path) -> io::Result<(File, Vec<u8>)> {
             _ => thread::sleep(Duration::from_millis(5)),
         }
     }
+}
+
+fn stamp(path: &Path) -> Option<Stamp> {
+    let metadata = fs::metadata(path).ok()?;
+    #[cfg(unix)]
+    let number = std::os::unix::fs::MetadataExt::ino(&metadata);
+    #[cfg(not(unix))]
+    let number = 0;
+    Some((metadata.modified().ok()?, number))
 }
 
 fn is_at(file: &File, path: &Path) -> io::Result<bool> {

@@ -1,14 +1,16 @@
 use alloc::vec::Vec;
 use core::time::Duration;
 
+use super::auth::Authenticator;
 use super::command::{self, Channel, MAX_CHANNELS};
 use super::fault::Faults;
 use super::filesystem::{FileError, FileId, FileSystem};
 use super::pin::Pins;
 use super::response::Response;
-use super::{Effect, Fault};
+use super::toolkit::Toolkit;
+use super::{Credentials, Effect, Fault};
 use crate::KeyRef;
-use crate::apdu::{Command, StatusWord};
+use crate::apdu::{Command, Ins, StatusWord};
 use crate::file::rules::KeySet;
 use crate::file::{Fcp, Path, Sfi};
 use crate::wire::transport::{Protocol, Transport, TransportError, TransportErrorKind, deliver};
@@ -21,6 +23,7 @@ pub struct Card {
     pub(super) protocol: Protocol,
     pub(super) files: FileSystem,
     pub(super) pins: Pins,
+    pub(super) authenticator: Authenticator,
     pub(super) faults: Faults,
     /// Counts the changes to the above.
     pub(super) revision: u64,
@@ -28,6 +31,9 @@ pub struct Card {
     // What belongs to one card session.
     pub(super) channels: Vec<Option<Channel>>,
     pub(super) response: Response,
+    pub(super) toolkit: Toolkit,
+    /// The fault that strikes the AUTHENTICATE being executed.
+    pub(super) authentication_fault: Option<Effect>,
     presence: Presence,
     delay: Duration,
 }
@@ -46,10 +52,13 @@ impl Card {
             protocol,
             files: FileSystem::default(),
             pins,
+            authenticator: Authenticator::new(&Credentials::default()),
             faults: Faults::default(),
             revision: 0,
             channels: Vec::new(),
             response: Response::new(),
+            toolkit: Toolkit::default(),
+            authentication_fault: None,
             presence: Presence::Powered,
             delay: Duration::ZERO,
         };
@@ -64,7 +73,7 @@ impl Card {
         if self.presence != Presence::Powered {
             return &[];
         }
-        let command = Command::parse(command);
+        let command = Command::parse(command).or_else(|| self.with_short_le(command));
         if self.faults.is_empty() {
             return self.answer(command, None);
         }
@@ -76,6 +85,7 @@ impl Card {
                 Effect::Short(bytes) => cut = bytes.into(),
                 Effect::Delay(delay) => self.delay += delay,
                 Effect::Reset => self.reset(),
+                Effect::MacFailure | Effect::Resync => self.authentication_fault = Some(effect),
                 Effect::PowerLoss => after = Presence::Unpowered,
                 Effect::Remove => {
                     self.silence(Presence::Removed);
@@ -84,6 +94,7 @@ impl Card {
             }
         }
         self.answer(command, status);
+        self.authentication_fault = None;
         if after != Presence::Powered {
             self.silence(after);
             return &[];
@@ -100,6 +111,7 @@ impl Card {
         self.channels.extend([Some(Channel::at(FileId::MF, None)), None, None, None]);
         self.pins.forget_verifications();
         self.response.take_pending();
+        self.toolkit = Toolkit::default();
         if self.presence == Presence::Unpowered {
             self.presence = Presence::Powered;
         }
@@ -130,12 +142,23 @@ impl Card {
     ///
     /// `content` is the bytes of a transparent file, the records one after another, or the
     /// objects of a BER-TLV file. It is padded with FF to the size in the FCP.
+    ///
+    /// If it has the SFI of a file that [`Card::new`] made and simfirst does not read, that file
+    /// loses its SFI.
     pub fn put_file(&mut self, path: &Path, fcp: Fcp, content: &[u8]) -> Result<(), FileError> {
         self.reset();
+        self.files.make_way(path, &fcp);
         self.files.put(path, fcp, content)?;
         self.follow_pin_status();
         self.revision += 1;
         Ok(())
+    }
+
+    /// Gives the card other keys to authenticate with, and forgets the sequence numbers it has
+    /// seen.
+    pub fn set_credentials(&mut self, credentials: &Credentials) {
+        self.authenticator = Authenticator::new(credentials);
+        self.revision += 1;
     }
 
     /// The FCP of the file at `path`, if the card has one.
@@ -197,7 +220,30 @@ impl Card {
             (Some(command), None) => command::execute(self, &command),
             (_, status) => self.response.fail(status.unwrap_or(StatusWord::WRONG_LENGTH)),
         }
+        if self.response.status() == StatusWord::OK
+            && let Some(announcement) = self.toolkit.announcement()
+        {
+            self.response.replace_status(announcement);
+        }
         self.response.bytes()
+    }
+
+    /// Some modems send STATUS with an Le of two bytes, which a UICC otherwise never sees. They do
+    /// not expect a 6Cxx, so this finds out the length that fits.
+    fn with_short_le(&mut self, bytes: &[u8]) -> Option<Command<'static>> {
+        let &[cla, ins, p1, p2, 0x00, high, low] = bytes else { return None };
+        if Ins(ins) != Ins::STATUS {
+            return None;
+        }
+        let status = Command { cla, ..Command::new(Ins::STATUS, p1, p2) };
+        if high == 0 && low > 0 {
+            return Some(status.with_le(low));
+        }
+        command::execute(self, &status.with_le(0));
+        match self.response.status().to_bytes() {
+            [0x6C, len] => Some(status.with_le(len)),
+            _ => Some(status.with_le(0)),
+        }
     }
 
     fn silence(&mut self, presence: Presence) {

@@ -49,12 +49,18 @@ pub enum Effect {
     Delay(Duration),
     /// `short=N`: the answer lacks its last N bytes of data. With fewer than that, only SW1 comes.
     Short(u16),
+    /// `mac-failure`: AUTHENTICATE finds the network's MAC wrong.
+    MacFailure,
+    /// `resync`: AUTHENTICATE finds the sequence number used, and answers with an AUTS.
+    Resync,
 }
 
 impl Fault {
-    /// A fault that strikes every command.
+    /// A fault that strikes every command, or every AUTHENTICATE if it is about authentication.
     pub fn new(effect: Effect) -> Fault {
-        Fault { effect, command: None, file: None, at: None }
+        let command =
+            matches!(effect, Effect::MacFailure | Effect::Resync).then_some(Ins::AUTHENTICATE);
+        Fault { effect, command, file: None, at: None }
     }
 
     /// `command=NAME`: only commands with this instruction.
@@ -89,6 +95,8 @@ impl FromStr for Fault {
             ("remove", "") => Some(Effect::Remove),
             ("power-loss", "") => Some(Effect::PowerLoss),
             ("reset", "") => Some(Effect::Reset),
+            ("mac-failure", "") => Some(Effect::MacFailure),
+            ("resync", "") => Some(Effect::Resync),
             ("status", word) => hex::decode(word)
                 .and_then(|word| word.try_into().ok())
                 .map(|word| Effect::Status(StatusWord(u16::from_be_bytes(word)))),
@@ -101,7 +109,10 @@ impl FromStr for Fault {
             _ => None,
         };
         let effect = effect.ok_or_else(|| {
-            error("it must start with status=XXXX, remove, power-loss, reset, delay=MS or short=N")
+            error(
+                "it must start with status=XXXX, remove, power-loss, reset, delay=MS, short=N, \
+                 mac-failure or resync",
+            )
         })?;
         parts.try_fold(Fault::new(effect), |fault, part| match part {
             ("at", nth) => nth
@@ -136,6 +147,8 @@ impl fmt::Display for Fault {
             Effect::Reset => f.write_str("reset"),
             Effect::Delay(delay) => write!(f, "delay={}", delay.as_millis().min(u32::MAX.into())),
             Effect::Short(count) => write!(f, "short={count}"),
+            Effect::MacFailure => f.write_str("mac-failure"),
+            Effect::Resync => f.write_str("resync"),
         }?;
         self.command.iter().try_for_each(|ins| write!(f, ",command={:02X}", ins.0))?;
         self.file.iter().try_for_each(|file| write!(f, ",file={file}"))?;
@@ -174,6 +187,14 @@ impl Faults {
 
     pub(super) fn built_in(&self) -> impl Iterator<Item = &Fault> {
         self.0.iter().filter(|armed| armed.is_built_in).map(|armed| &armed.fault)
+    }
+
+    /// Takes the built-in faults of another card, unless they are the same.
+    pub(super) fn take_built_in(&mut self, other: Faults) {
+        if !self.built_in().eq(other.built_in()) {
+            self.0.retain(|armed| !armed.is_built_in);
+            self.0.extend(other.0.into_iter().filter(|armed| armed.is_built_in));
+        }
     }
 
     /// Counts a command, and gives the effects that strike it.

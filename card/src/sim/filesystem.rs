@@ -1,17 +1,19 @@
 //! The card's files. Each is its FCP and its content; all else is derived from those.
 
+use alloc::borrow::Cow;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::pin::Pins;
 use crate::KeyRef;
+use crate::catalogue::files::FileSpec;
 use crate::file::rules::{KeySet, Rules};
 use crate::file::{Aid, Fcp, Fid, Path, Security, Sfi, Structure};
 use crate::tlv::{self, Header, Tag};
 
 /// The largest transparent file: what an offset of 15 bits and one more response can reach.
-const MAX_TRANSPARENT: usize = 0xFFFF;
+pub(super) const MAX_TRANSPARENT: usize = 0xFFFF;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct FileSystem(Vec<File>);
@@ -35,6 +37,11 @@ pub(super) struct File {
     pub(super) is_shareable: bool,
     pub(super) is_activated: bool,
     pub(super) rules: Rules,
+    /// The EF_ARR that has its rules, if one does.
+    arr: Option<Fid>,
+    /// Whether it is as the table has it, and of no use to simfirst itself. Such a file gives way
+    /// to those that the card's maker adds.
+    is_spare: bool,
     /// The content of a transparent file, or its records one after another.
     pub(super) data: Vec<u8>,
     pub(super) objects: Vec<Object>,
@@ -100,6 +107,69 @@ impl FileSystem {
         Ok(())
     }
 
+    /// Puts a file of a new card.
+    pub(super) fn put_stock(
+        &mut self,
+        path: &Path,
+        fcp: Fcp,
+        content: &[u8],
+    ) -> Result<(), FileError> {
+        let count = self.0.len();
+        self.put(path, fcp, content)?;
+        if let Some(file) = self.0.get_mut(count) {
+            file.is_spare = !path.fids().is_empty() && FileSpec::own(path).is_none();
+        }
+        Ok(())
+    }
+
+    /// Clears the way for a file with this FCP: a spare file loses its SFI to it, and a spare
+    /// directory its place.
+    pub(super) fn make_way(&mut self, path: &Path, fcp: &Fcp) {
+        let is_directory = fcp.structure() == Structure::Directory;
+        if let Some(old) = self.find(path).filter(|&old| self[old].is_spare && !is_directory) {
+            drop(self.remove(old));
+        }
+        let directory = path.parent().and_then(|parent| self.find(&parent));
+        let rival = directory.zip(fcp.sfi()).and_then(|(at, sfi)| self.child_by_sfi(at, sfi));
+        if let Some(rival) = rival.filter(|&rival| self[rival].is_spare)
+            && let Ok(without) = self[rival].fcp.with(&[0x88], &[])
+        {
+            (self[rival].fcp, self[rival].sfi) = (without, None);
+        }
+    }
+
+    /// Removes a file with all below it. The other files get new IDs, which the result gives.
+    pub(super) fn remove(&mut self, gone: FileId) -> impl Fn(FileId) -> Option<FileId> + use<> {
+        let (mut new_ids, mut count) = (Vec::new(), 0);
+        for (id, _) in self.all() {
+            let stays = !self.is_within(id, gone);
+            new_ids.push(stays.then_some(FileId(count)));
+            count += usize::from(stays);
+        }
+        let mut fates = new_ids.iter();
+        self.0.retain(|_| fates.next().is_some_and(Option::is_some));
+        for file in &mut self.0 {
+            file.parent = file.parent.and_then(|parent| new_ids[parent.0]);
+            file.children = file.children.iter().filter_map(|child| new_ids[child.0]).collect();
+        }
+        move |id| new_ids[id.0]
+    }
+
+    /// Whether a file is `top`, or is below it.
+    pub(super) fn is_within(&self, id: FileId, top: FileId) -> bool {
+        core::iter::successors(Some(id), |&id| self[id].parent).any(|above| above == top)
+    }
+
+    /// The memory is the whole card's, so each directory that reports it shows the change.
+    pub(super) fn show_memory(&mut self, taken: usize, freed: usize) {
+        for file in &mut self.0 {
+            if let Some(free) = file.fcp.free_memory() {
+                file.fcp
+                    .set_number(&[0xA5, 0x83], free.saturating_add(freed).saturating_sub(taken));
+            }
+        }
+    }
+
     /// Decodes again the rules of the files that refer to `changed` as their EF_ARR.
     pub(super) fn reread_rules_in(&mut self, changed: FileId) {
         let Some(fid) =
@@ -108,9 +178,7 @@ impl FileSystem {
             return;
         };
         for id in (0..self.0.len()).map(FileId) {
-            if let Some(Security::Referenced(arr, _)) = self[id].fcp.security(false)
-                && arr == fid
-            {
+            if self[id].arr == Some(fid) {
                 self[id].rules = self.rules_of(id);
             }
         }
@@ -184,6 +252,11 @@ impl File {
             is_shareable: fcp.is_shareable(),
             is_activated: fcp.is_activated(),
             rules: Rules::default(),
+            arr: match fcp.security(false) {
+                Some(Security::Referenced(arr, _)) => Some(arr),
+                _ => None,
+            },
+            is_spare: false,
             data: Vec::new(),
             objects: Vec::new(),
             capacity: fcp.room().unwrap_or(0).saturating_add(fcp.size().unwrap_or(0)),
@@ -235,6 +308,20 @@ impl File {
 
     pub(super) fn is_directory(&self) -> bool {
         self.fcp.structure() == Structure::Directory
+    }
+
+    /// The memory that its content takes.
+    pub(super) fn memory(&self) -> usize {
+        if self.fcp.structure() == Structure::BerTlv { self.capacity } else { self.data.len() }
+    }
+
+    /// What it holds, as an image has it. An object that is half written is left out.
+    pub(super) fn content(&self) -> Cow<'_, [u8]> {
+        if self.objects.is_empty() {
+            return Cow::Borrowed(&self.data);
+        }
+        let whole = self.objects.iter().filter(|object| object.is_whole());
+        whole.map(|object| &object.bytes[..]).collect::<Vec<_>>().concat().into()
     }
 
     /// Where record `number`, from 1, is in `data`.

@@ -4,12 +4,13 @@ use alloc::string::ToString;
 use alloc::vec::Vec;
 
 use super::Card;
+use super::auth::Authenticator;
 use super::pin::{Code, Pin, Pins};
-use crate::file::{Fcp, Path, Structure};
+use crate::file::{Fcp, Path};
 use crate::wire::container::{Container, FormatError, damaged, parse, push_field};
 use crate::{Key, KeyRef, Protocol};
 
-const IMAGE: Container = Container { magic: b"simfirst card\n", version: 1, what: "card image" };
+const IMAGE: Container = Container { magic: b"simfirst card\n", version: 2, what: "card image" };
 
 const ATR: u8 = 1;
 const PROTOCOL: u8 = 2;
@@ -18,6 +19,8 @@ const PATH: u8 = 4;
 const FCP: u8 = 5;
 const CONTENT: u8 = 6;
 const FAULT: u8 = 7;
+/// Version 1 lacks this field, and such a card has the default keys.
+const AUTHENTICATION: u8 = 8;
 
 impl Card {
     /// Whether `start`, the first bytes of a file, is the start of a card image.
@@ -43,17 +46,12 @@ impl Card {
         for (_, file) in self.files.all() {
             push_field(&mut fields, PATH, file.path.to_string().as_bytes());
             push_field(&mut fields, FCP, file.fcp.as_bytes());
-            let whole = file.objects.iter().filter(|object| object.is_whole());
-            let objects = whole.map(|object| &object.bytes[..]).collect::<Vec<_>>().concat();
-            push_field(
-                &mut fields,
-                CONTENT,
-                if file.fcp.structure() == Structure::BerTlv { &objects } else { &file.data },
-            );
+            push_field(&mut fields, CONTENT, &file.content());
         }
         for fault in self.faults.built_in() {
             push_field(&mut fields, FAULT, fault.to_string().as_bytes());
         }
+        push_field(&mut fields, AUTHENTICATION, &self.authenticator.to_bytes());
         IMAGE.seal(&fields)
     }
 
@@ -78,6 +76,10 @@ impl Card {
         }
         while let Some(fault) = fields.take(FAULT) {
             card.faults.add(parse(fault)?, true);
+        }
+        if let Some(field) = fields.take(AUTHENTICATION) {
+            card.authenticator = Authenticator::from_bytes(field)
+                .ok_or_else(|| damaged("its authentication keys are malformed"))?;
         }
         fields.finish()?;
         card.pins.replaced = card.files.replaced_pins();

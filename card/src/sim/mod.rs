@@ -10,6 +10,7 @@
 //! assert_eq!(card.process(&[0x00, 0xB0, 0x00, 0x00, 3]), [0x00, 0x00, 0x00, 0x90, 0x00]);
 //! ```
 
+mod auth;
 mod card;
 mod command;
 mod fault;
@@ -17,12 +18,17 @@ mod filesystem;
 mod image;
 mod layout;
 mod new_file;
+mod outside;
 mod pin;
 mod profile;
+mod refresh;
 mod response;
+mod toolkit;
 
+pub use auth::{Algorithm, Credentials, CredentialsError};
 pub use card::Card;
 pub use fault::{Effect, Fault, FaultError};
 pub use filesystem::FileError;
 pub use new_file::NewFile;
 pub use profile::Profile;
+pub use refresh::{RefreshError, RefreshMode};

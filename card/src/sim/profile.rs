@@ -3,9 +3,10 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::Credentials;
 use super::pin::{Code, Pin, Pins};
 use crate::catalogue::identity::{Iccid, Imsi};
-use crate::catalogue::prose::{Shape, USUAL_SHAPES};
+use crate::catalogue::stock::Stock;
 use crate::file::Fcp;
 use crate::{Key, KeyRef, Protocol};
 
@@ -41,7 +42,10 @@ pub struct Profile {
     pub capacity: u32,
     /// Whether there is an ISIM beside the USIM; not by default.
     pub has_isim: bool,
-    pub(crate) prose_shapes: Vec<Shape>,
+    /// What the card authenticates with.
+    pub credentials: Credentials,
+    /// Files that are to be larger than the table has them.
+    pub(crate) enlarged: Vec<Stock>,
     more_keys: Vec<MoreKey>,
 }
 
@@ -71,7 +75,8 @@ impl Default for Profile {
             adm: Key(*b"88888888"),
             capacity: 1 << 20,
             has_isim: false,
-            prose_shapes: USUAL_SHAPES.into(),
+            credentials: Credentials::default(),
+            enlarged: Vec::new(),
             more_keys: Vec::new(),
         }
     }

@@ -100,6 +100,14 @@ impl Response {
         }
     }
 
+    pub(super) fn status(&self) -> StatusWord {
+        StatusWord::split(self.bytes()).map_or(StatusWord::TECHNICAL_PROBLEM, |(_, status)| status)
+    }
+
+    pub(super) fn replace_status(&mut self, status: StatusWord) {
+        self.out[self.out_len - 2..self.out_len].copy_from_slice(&status.to_bytes());
+    }
+
     /// Drops the last `count` bytes of data from the answer. With less data than that, the status
     /// word loses its second byte too.
     pub(super) fn cut(&mut self, count: usize) -> &[u8] {

@@ -104,7 +104,7 @@ impl<T: Transport> Terminal<T> {
         let rules = self.rules(file, &fcp)?;
         let stated = rules.alternatives(ins, if is_update { UPDATE } else { READ });
 
-        let condition = match (FileSpec::at(file), is_update) {
+        let condition = match (FileSpec::in_this_build(file), is_update) {
             (Some(known), true) => known.update,
             (Some(known), false) => known.read,
             (None, true) => Condition::Adm,

@@ -121,13 +121,18 @@ macro_rules! instructions {
 
 instructions! {
     DEACTIVATE_FILE = 0x04, "DEACTIVATE FILE";
+    TERMINAL_PROFILE = 0x10, "TERMINAL PROFILE";
+    FETCH = 0x12, "FETCH";
+    TERMINAL_RESPONSE = 0x14, "TERMINAL RESPONSE";
     VERIFY = 0x20, "VERIFY";
     CHANGE_PIN = 0x24, "CHANGE PIN";
     DISABLE_PIN = 0x26, "DISABLE PIN";
     ENABLE_PIN = 0x28, "ENABLE PIN";
     UNBLOCK_PIN = 0x2C, "UNBLOCK PIN";
+    INCREASE = 0x32, "INCREASE";
     ACTIVATE_FILE = 0x44, "ACTIVATE FILE";
     MANAGE_CHANNEL = 0x70, "MANAGE CHANNEL";
+    AUTHENTICATE = 0x88, "AUTHENTICATE";
     SEARCH_RECORD = 0xA2, "SEARCH RECORD";
     SELECT = 0xA4, "SELECT";
     TERMINAL_CAPABILITY = 0xAA, "TERMINAL CAPABILITY";
@@ -135,9 +140,12 @@ instructions! {
     READ_RECORD = 0xB2, "READ RECORD";
     GET_RESPONSE = 0xC0, "GET RESPONSE";
     RETRIEVE_DATA = 0xCB, "RETRIEVE DATA";
+    RESIZE_FILE = 0xD4, "RESIZE FILE";
     UPDATE_BINARY = 0xD6, "UPDATE BINARY";
     SET_DATA = 0xDB, "SET DATA";
     UPDATE_RECORD = 0xDC, "UPDATE RECORD";
+    CREATE_FILE = 0xE0, "CREATE FILE";
+    DELETE_FILE = 0xE4, "DELETE FILE";
     STATUS = 0xF2, "STATUS";
 }
 
@@ -161,7 +169,18 @@ impl Ins {
 
     /// Whether its class is 8X and not 0X (table 10.5).
     pub(crate) fn is_proprietary(self) -> bool {
-        matches!(self, Ins::STATUS | Ins::RETRIEVE_DATA | Ins::SET_DATA | Ins::TERMINAL_CAPABILITY)
+        matches!(
+            self,
+            Ins::STATUS
+                | Ins::RETRIEVE_DATA
+                | Ins::SET_DATA
+                | Ins::TERMINAL_CAPABILITY
+                | Ins::INCREASE
+                | Ins::RESIZE_FILE
+                | Ins::TERMINAL_PROFILE
+                | Ins::FETCH
+                | Ins::TERMINAL_RESPONSE
+        )
     }
 }
 
@@ -214,10 +233,14 @@ status_words! {
     WRONG_PARAMETERS = 0x6A86, "incorrect parameters P1 to P2";
     LC_INCONSISTENT = 0x6A87, "Lc inconsistent with P1 to P2";
     DATA_NOT_FOUND = 0x6A88, "referenced data not found";
+    FILE_EXISTS = 0x6A89, "the file exists already";
     WRONG_OFFSET = 0x6B00, "wrong parameters P1-P2";
     UNKNOWN_INSTRUCTION = 0x6D00, "instruction not supported";
     UNKNOWN_CLASS = 0x6E00, "class not supported";
     TECHNICAL_PROBLEM = 0x6F00, "technical problem";
+    MAXIMUM_REACHED = 0x9850, "the greatest value has been reached";
+    WRONG_MAC = 0x9862, "authentication error: the MAC is wrong";
+    NO_SUCH_CONTEXT = 0x9864, "authentication error: security context not supported";
 }
 
 impl StatusWord {

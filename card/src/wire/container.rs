@@ -8,6 +8,7 @@ use alloc::vec::Vec;
 
 pub(crate) struct Container {
     pub(crate) magic: &'static [u8],
+    /// The version that is written. Every earlier one is read too.
     pub(crate) version: u16,
     /// What the file is, for messages.
     pub(crate) what: &'static str,
@@ -29,7 +30,7 @@ impl Container {
             return Err(damaged("its checksum is wrong"));
         }
         match u16::from_be_bytes(*version) {
-            version if version == self.version => Ok(Fields(fields)),
+            version if (1..=self.version).contains(&version) => Ok(Fields(fields)),
             version => Err(FormatError::Version(version)),
         }
     }

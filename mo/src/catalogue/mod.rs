@@ -1,6 +1,7 @@
 //! The twelve MOs and their nodes, as static tables built from `catalogue/*.tsv`.
 
 mod mo;
+mod name;
 mod node_def;
 mod syntax;
 
@@ -10,12 +11,12 @@ pub use node_def::{Format, NodeDef, Occurrence, Values};
 pub use syntax::Syntax;
 
 use mo::MoDef;
+pub(crate) use name::Name;
 use node_def::{Details, Rare, flag};
 
 mod tables {
-    use super::{
-        Details, Format, MoDef, NodeDef, Occurrence, Rare, Syntax, Treatment, Values, flag,
-    };
+    // Which of these the tables need depends on the families that are built in.
+    use super::*;
 
     include!(concat!(env!("OUT_DIR"), "/catalogue.rs"));
 }

@@ -1,13 +1,22 @@
 use core::fmt;
 
-use super::Syntax;
 use super::tables::{DETAILS, NODES};
+use super::{Name, Syntax};
 use crate::Value;
 use crate::suggest::Suggestion;
 
+/// The node's [`Rare`] of this kind. It is empty if the node has none.
+macro_rules! rare {
+    ($node:expr, $kind:ident) => {
+        ($node.details().rare.iter())
+            .find_map(|rare| if let Rare::$kind(value) = *rare { Some(value) } else { None })
+            .unwrap_or_default()
+    };
+}
+
 /// What the standard says about one node of an MO.
 pub struct NodeDef {
-    pub(super) name: &'static str,
+    pub(super) name: Name,
     #[cfg(feature = "clauses")]
     pub(super) clause: &'static str,
     pub(super) index: u8,
@@ -23,7 +32,7 @@ pub struct NodeDef {
 impl NodeDef {
     /// The node's name; `<x>` for a list entry, and empty for the root and inside `Ext`.
     pub fn name(&self) -> &'static str {
-        self.name
+        self.name.as_str()
     }
 
     /// The clause that defines the node; empty where there is none, and without the feature
@@ -58,12 +67,12 @@ impl NodeDef {
 
     /// The unit of a number, such as `ms`.
     pub fn unit(&self) -> Option<&'static str> {
-        Some(self.details().unit).filter(|unit| !unit.is_empty())
+        Some(self.details().unit.as_str()).filter(|unit| !unit.is_empty())
     }
 
     /// The value that the MO gives an absent leaf.
     pub fn default(&self) -> Option<Value> {
-        Some(self.details().rare.default)
+        Some(rare!(self, Default))
             .filter(|text| !text.is_empty())
             .and_then(|text| self.parse(text).ok())
     }
@@ -71,14 +80,14 @@ impl NodeDef {
     /// The value that a TS 24.484 or TS 24.481 document implies by leaving this leaf out. For a
     /// few leaves it depends on whether the document has the leaf's parent.
     pub fn implied(&self, has_parent: bool) -> Option<Value> {
-        let absent = self.details().rare.absent;
+        let absent = rare!(self, Absent);
         let text = if has_parent { absent.last() } else { absent.first() };
         text.and_then(|text| self.parse(text).ok())
     }
 
     /// Whether the leaf can have a value that neither side states.
     pub fn may_have_default(&self) -> bool {
-        !self.details().rare.default.is_empty() || !self.details().rare.absent.is_empty()
+        !rare!(self, Default).is_empty() || !rare!(self, Absent).is_empty()
     }
 
     /// The children, named ones and `<x>`, in the standard's order.
@@ -175,7 +184,7 @@ impl NodeDef {
     }
 
     pub(crate) fn treatment(&self) -> Treatment {
-        self.details().rare.treatment
+        self.details().treatment
     }
 
     /// Whether a list entry that has this leaf is a refusal, and not a grant.
@@ -205,13 +214,13 @@ impl NodeDef {
 
     /// The child leaves that say whom or what this node stands for, the most telling first.
     pub fn naming_leaves(&'static self) -> impl Iterator<Item = &'static NodeDef> {
-        self.details().rare.names.iter().map(|path| self.descendant(path))
+        rare!(self, Names).iter().map(|path| self.descendant(path))
     }
 
     /// Whether `name` is this node's name or an older spelling, in any letter case.
     pub(crate) fn is_called(&self, name: &str) -> bool {
         let same = |known: &&str| known.eq_ignore_ascii_case(name);
-        !self.is_entry() && (same(&self.name) || self.details().rare.aliases.iter().any(same))
+        !self.is_entry() && (self.name.is(name) || rare!(self, Aliases).iter().any(same))
     }
 
     /// The paths to the key leaves. Those of a root are the object's ID and its index.
@@ -221,17 +230,12 @@ impl NodeDef {
 
     /// The path to a descendant that an older release had as a child called `name`.
     pub(crate) fn shortcut(&'static self, name: &str) -> Option<&'static [u8]> {
-        self.details()
-            .rare
-            .shortcuts
-            .iter()
-            .copied()
-            .find(|path| self.descendant(path).is_called(name))
+        rare!(self, Shortcuts).iter().copied().find(|path| self.descendant(path).is_called(name))
     }
 
     /// Where today's tree has what this removed node held.
     pub(crate) fn successor(&self) -> Option<&'static str> {
-        Some(self.details().rare.successor).filter(|path| !path.is_empty())
+        Some(rare!(self, Successor)).filter(|path| !path.is_empty())
     }
 
     /// Whether the standard prints this node as a child of the leaf beside it.
@@ -249,7 +253,7 @@ impl NodeDef {
     }
 
     pub(crate) fn suggest(&self, name: &str) -> Suggestion {
-        Suggestion::among(name, self.children().iter().filter(|c| !c.is_entry()).map(|c| c.name))
+        Suggestion::among(name, self.children().iter().filter(|c| !c.is_entry()).map(NodeDef::name))
     }
 
     fn details(&self) -> &'static Details {
@@ -263,7 +267,7 @@ impl NodeDef {
 
 impl fmt::Debug for NodeDef {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({})", self.name, self.clause())
+        write!(f, "{} ({})", self.name(), self.clause())
     }
 }
 
@@ -357,24 +361,25 @@ impl fmt::Display for Values {
 /// What few nodes have, kept apart so that the rest share the first, which is empty.
 pub(super) struct Details {
     pub(super) values: Values,
-    pub(super) unit: &'static str,
+    pub(super) unit: Name,
+    pub(super) treatment: Treatment,
     pub(super) key: &'static [&'static [u8]],
-    pub(super) rare: &'static Rare,
+    pub(super) rare: &'static [Rare],
 }
 
-/// What fewer still have.
-pub(super) struct Rare {
-    pub(super) treatment: Treatment,
-    pub(super) default: &'static str,
-    pub(super) absent: &'static [&'static str],
-    pub(super) names: &'static [&'static [u8]],
-    pub(super) aliases: &'static [&'static str],
-    pub(super) shortcuts: &'static [&'static [u8]],
-    pub(super) successor: &'static str,
+/// One thing that fewer still have.
+pub(super) enum Rare {
+    Default(&'static str),
+    Absent(&'static [&'static str]),
+    Names(&'static [&'static [u8]]),
+    Aliases(&'static [&'static str]),
+    Shortcuts(&'static [&'static [u8]]),
+    Successor(&'static str),
 }
 
 /// The rarest roles of `catalogue/README.md`.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[allow(dead_code, reason = "a build with fewer families has fewer of them")]
 pub(crate) enum Treatment {
     Usual,
     Document,
@@ -384,19 +389,12 @@ pub(crate) enum Treatment {
 }
 
 impl Details {
-    pub(super) const NONE: Details =
-        Details { values: Values::Any, unit: "", key: &[], rare: &Rare::NONE };
-}
-
-impl Rare {
-    pub(super) const NONE: Rare = Rare {
+    pub(super) const NONE: Details = Details {
+        values: Values::Any,
+        unit: Name::at(0, 0),
         treatment: Treatment::Usual,
-        default: "",
-        absent: &[],
-        names: &[],
-        aliases: &[],
-        shortcuts: &[],
-        successor: "",
+        key: &[],
+        rare: &[],
     };
 }
 
@@ -420,7 +418,7 @@ pub(super) mod flag {
 }
 
 static VENDOR: NodeDef = NodeDef {
-    name: "",
+    name: Name::at(0, 0),
     #[cfg(feature = "clauses")]
     clause: "",
     index: 0,

@@ -129,7 +129,9 @@ impl AtModem {
     /// The toolkit works on the basic channel only (TS 102 221 10.1.1), and a caller who manages
     /// channels or uses another class has its own plans.
     fn is_for_our_way(&self, command: &Command<'_>) -> bool {
-        const TOOLKIT: [Ins; 4] = [Ins(0x10), Ins(0x12), Ins(0x14), Ins(0xC2)];
+        const ENVELOPE: Ins = Ins(0xC2);
+        const TOOLKIT: [Ins; 4] =
+            [Ins::TERMINAL_PROFILE, Ins::FETCH, Ins::TERMINAL_RESPONSE, ENVELOPE];
         let is_basic = matches!(command.cla & 0x7F, 0x00 | 0x04 | 0x08 | 0x0C);
         match command.ins {
             Ins::GET_RESPONSE => is_basic && self.last == Last::OnOurWay,

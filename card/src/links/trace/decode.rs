@@ -14,8 +14,6 @@ use crate::catalogue::{files, tags};
 use crate::file::{Aid, Fid, Path};
 use crate::tlv::{Header, Tag};
 
-const AUTHENTICATE: Ins = Ins(0x88);
-
 #[derive(Default)]
 pub(super) struct Decoder {
     pub(super) shows_secrets: bool,
@@ -122,7 +120,7 @@ impl Channel {
             Ins::READ_RECORD | Ins::UPDATE_RECORD | Ins::SEARCH_RECORD => command.p2 >> 3,
             _ => 0,
         };
-        let mut secret_files = files::WITH_KEYS.iter();
+        let mut secret_files = files::SECRET.iter();
         let names_file = matches!(command.ins, Ins::ACTIVATE_FILE | Ins::DEACTIVATE_FILE)
             && !command.data.is_empty();
         match command.ins {
@@ -153,7 +151,7 @@ impl Channel {
             Ins::READ_BINARY | Ins::UPDATE_BINARY | Ins::READ_RECORD | Ins::UPDATE_RECORD => {
                 self.is_in_secret_file
             }
-            _ => ins == AUTHENTICATE,
+            _ => ins == Ins::AUTHENTICATE,
         }
     }
 }

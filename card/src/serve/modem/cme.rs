@@ -15,6 +15,7 @@ pub(super) const PUK_REQUIRED: Cme = Cme(12, "SIM PUK required");
 pub(super) const SIM_FAILURE: Cme = Cme(13, "SIM failure");
 pub(super) const SIM_BUSY: Cme = Cme(14, "SIM busy");
 pub(super) const WRONG_PASSWORD: Cme = Cme(16, "incorrect password");
+pub(super) const PUK2_REQUIRED: Cme = Cme(18, "SIM PUK2 required");
 pub(super) const NOT_FOUND: Cme = Cme(22, "not found");
 pub(super) const BAD_PARAMETERS: Cme = Cme(50, "incorrect parameters");
 

@@ -52,14 +52,19 @@ impl<T: Transport> Modem<'_, T> {
             return Err(if fails { SIM_FAILURE } else { NOT_FOUND });
         }
         self.sessions.push(channel);
-        Ok(Some(format!("{}", FIRST_SESSION + u32::from(channel))))
+        // The standard has the number bare, and oFono takes it only after the command's name.
+        let prefix = if self.settings.is_for_ofono { "+CCHO: " } else { "" };
+        Ok(Some(format!("{prefix}{}", FIRST_SESSION + u32::from(channel))))
     }
 
     pub(super) fn cgla(&mut self, fields: &[&str]) -> Outcome {
         let (session, fields) = fields.split_first().ok_or(BAD_PARAMETERS)?;
         let (channel, apdu) = (self.channel_of(session)?, apdu(fields)?);
         let command = Command::parse(&apdu).ok_or(BAD_PARAMETERS)?;
-        if command.ins == Ins::MANAGE_CHANNEL {
+        // 8.43 keeps the GSM context of AUTHENTICATE from the host too.
+        if command.ins == Ins::MANAGE_CHANNEL
+            || (command.ins, command.p2) == (Ins::AUTHENTICATE, 0x80)
+        {
             return Err(NOT_ALLOWED);
         }
         let channel = match (self.has(Quirk::SessionsOnBasic), self.has(Quirk::LeavesClass)) {
@@ -78,7 +83,7 @@ impl<T: Transport> Modem<'_, T> {
         Ok(Some("+CCHC".into()))
     }
 
-    fn channel_of(&self, session: &str) -> Result<u8, Cme> {
+    pub(super) fn channel_of(&self, session: &str) -> Result<u8, Cme> {
         let channel = number::<u32>(session)?.checked_sub(FIRST_SESSION);
         let channel = channel.and_then(|channel| u8::try_from(channel).ok());
         channel.filter(|channel| self.sessions.contains(channel)).ok_or(BAD_PARAMETERS)

@@ -5,12 +5,15 @@
 
 mod cme;
 mod generic;
+mod line;
 mod pin;
 mod quirk;
 mod restricted;
+mod settings;
+mod toolkit;
 
 use std::format;
-use std::io::{self, Read, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::string::{String, ToString};
 use std::time::{Duration, Instant};
 use std::vec::Vec;
@@ -19,11 +22,13 @@ use simfirst_mo::hex::Hex;
 
 pub use quirk::Quirk;
 
-use crate::Terminal;
 use crate::apdu::{Command, Ins};
-use crate::catalogue::files::ADF_USIM;
+use crate::catalogue::files::{ADF_USIM, EF_DIR};
 use crate::wire::transport::Transport;
+use crate::{Terminal, tlv};
 use cme::{BAD_PARAMETERS, Cme, NO_SIM, NOT_SUPPORTED, SIM_BUSY, SIM_FAILURE};
+use settings::Settings;
+use toolkit::Toolkit;
 
 /// Longer than the longest `AT+CSIM`.
 const MAX_LINE: usize = 1024;
@@ -31,6 +36,9 @@ const MAX_LINE: usize = 1024;
 const BUSY_FOR: Duration = Duration::from_secs(1);
 
 /// Answers the commands that come on `line`, until it closes.
+///
+/// A read that times out is no error. The modem then looks whether the card has something to say,
+/// as an idle modem does.
 pub fn serve(
     mut line: impl Read + Write,
     card: impl Transport,
@@ -41,10 +49,15 @@ pub fn serve(
     loop {
         // Between commands, other programs may use an image.
         let _ = modem.terminal.transport_mut().finish();
-        let count = line.read(&mut buffer)?;
-        if count == 0 {
-            return Ok(());
-        }
+        let count = match line.read(&mut buffer) {
+            Ok(0) => return Ok(()),
+            Ok(count) => count,
+            Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::WouldBlock) => {
+                line.write_all(modem.poll_card().as_bytes())?;
+                continue;
+            }
+            Err(error) => return Err(error),
+        };
         for &byte in &buffer[..count] {
             match byte {
                 b'\r' | b'\n' if command.is_empty() => {}
@@ -62,9 +75,10 @@ pub fn serve(
 struct Modem<'a, T> {
     terminal: Terminal<T>,
     quirks: &'a [Quirk],
-    echoes: bool,
-    /// The value of `AT+CMEE`.
-    error_style: u8,
+    settings: Settings,
+    toolkit: Toolkit,
+    /// Result codes that are to follow the next answer.
+    unsolicited: String,
     /// The value of `AT+CFUN`. At 0 the SIM has no power.
     functionality: u8,
     /// The path that `AT+CRSM` last selected, while that file is still current.
@@ -96,8 +110,9 @@ impl<'a, T: Transport> Modem<'a, T> {
         let mut modem = Modem {
             terminal: Terminal::new(card),
             quirks,
-            echoes: false,
-            error_style: 0,
+            settings: Settings::default(),
+            toolkit: Toolkit::default(),
+            unsolicited: String::new(),
             functionality: u8::from(!quirks.contains(&Quirk::SimOff)),
             selected: None,
             sessions: Vec::new(),
@@ -114,7 +129,7 @@ impl<'a, T: Transport> Modem<'a, T> {
             return String::new();
         }
         let mut answer = String::new();
-        if self.echoes || self.has(Quirk::Echo) {
+        if self.settings.echoes || self.has(Quirk::Echo) {
             answer = format!("{line}\r");
         }
         let outcome = self.execute(&line.trim().to_ascii_uppercase());
@@ -128,12 +143,12 @@ impl<'a, T: Transport> Modem<'a, T> {
         for line in before.into_iter().chain([text, noise("^RSSI: 17"), Some(result)]).flatten() {
             answer += &format!("\r\n{line}\r\n");
         }
-        answer
+        answer + &core::mem::take(&mut self.unsolicited)
     }
 
     fn error(&self, error: Cme) -> String {
         let Cme(number, text) = error;
-        match self.error_style {
+        match self.settings.error_style {
             _ if error == NOT_SUPPORTED && self.has(Quirk::CommandNotSupport) => {
                 "COMMAND NOT SUPPORT".into()
             }
@@ -150,14 +165,22 @@ impl<'a, T: Transport> Modem<'a, T> {
         if self.has(Quirk::OwnSelects) {
             self.select_own_file();
         }
-        let (name, parameters) = line.split_once('=').unwrap_or((line, ""));
+        let mut texts = Vec::new();
+        for command in line::commands(line).ok_or(NOT_SUPPORTED)? {
+            texts.extend(self.execute_one(&command)?);
+        }
+        Ok((!texts.is_empty()).then(|| texts.join("\r\n\r\n")))
+    }
+
+    fn execute_one(&mut self, command: &str) -> Outcome {
+        let (name, parameters) = command.split_once('=').unwrap_or((command, ""));
         let fields: Vec<_> =
             parameters.split(',').map(|field| field.trim().trim_matches('"')).collect();
         if self.lacks(name.trim_end_matches('?')) {
             return Err(NOT_SUPPORTED);
         }
         match (Self::for_the_sim(name), &fields[..]) {
-            (Some(_), ["?"]) => Ok(None),
+            (_, ["?"]) => settings::test(name, Self::for_the_sim(name).is_some()),
             (Some(handler), fields) => {
                 self.check_sim()?;
                 handler(self, fields)
@@ -172,6 +195,12 @@ impl<'a, T: Transport> Modem<'a, T> {
             "AT+CPIN?" => Self::pin_state,
             "AT+CPIN" => Self::enter_pin,
             "AT+CPINR" => Self::pin_counter,
+            "AT+CPWD" => Self::change_pin,
+            "AT+CLCK" => Self::facility_lock,
+            "AT+CUAD" => Self::applications,
+            "AT+CRLA" => Self::crla,
+            "AT+CUSATA" => Self::activate_toolkit,
+            "AT+CUSATT" => Self::terminal_response,
             "AT+CIMI" => Self::cimi,
             "AT+CSIM" => Self::csim,
             "AT+CCHO" => Self::ccho,
@@ -182,27 +211,11 @@ impl<'a, T: Transport> Modem<'a, T> {
         })
     }
 
-    /// The commands that are about the modem itself.
-    fn setting(&mut self, name: &str, fields: &[&str]) -> Outcome {
-        match (name, fields) {
-            ("AT", [""]) => {}
-            ("ATE" | "ATE0" | "ATE1", [""]) => self.echoes = name == "ATE1",
-            ("ATI", [""]) => return Ok(Some("simfirst mock modem".into())),
-            ("AT+CMEE?", [""]) => return Ok(Some(format!("+CMEE: {}", self.error_style))),
-            ("AT+CMEE", [style @ ("0" | "1" | "2")]) => self.error_style = number(style)?,
-            ("AT+CFUN?", [""]) => return Ok(Some(format!("+CFUN: {}", self.functionality))),
-            ("AT+CFUN", [level @ ("0" | "1" | "4")]) => self.set_functionality(number(level)?)?,
-            ("AT+CMEE" | "AT+CFUN", _) => return Err(BAD_PARAMETERS),
-            _ => return Err(NOT_SUPPORTED),
-        }
-        Ok(None)
-    }
-
     fn lacks(&self, name: &str) -> bool {
         match name {
             "AT+CSIM" => self.has(Quirk::NoCsim),
             "AT+CRSM" => self.has(Quirk::NoCrsm),
-            "AT+CCHO" | "AT+CGLA" | "AT+CCHC" => self.has(Quirk::NoCcho),
+            "AT+CCHO" | "AT+CGLA" | "AT+CCHC" | "AT+CRLA" => self.has(Quirk::NoCcho),
             "AT+CPINR" => self.has(Quirk::NoCpinr),
             "AT+CMEE" => self.has(Quirk::PlainErrors),
             _ => false,
@@ -223,13 +236,15 @@ impl<'a, T: Transport> Modem<'a, T> {
 
     fn set_functionality(&mut self, level: u8) -> Result<(), Cme> {
         let was_off = core::mem::replace(&mut self.functionality, level) == 0;
-        if was_off && level != 0 {
-            self.terminal.transport_mut().reset()?;
-            self.sessions.clear();
-            self.is_unlocked = false;
-            self.start_usim();
-        }
-        Ok(())
+        if was_off && level != 0 { self.restart_card() } else { Ok(()) }
+    }
+
+    fn restart_card(&mut self) -> Result<(), Cme> {
+        self.terminal.transport_mut().reset()?;
+        self.sessions.clear();
+        self.is_unlocked = false;
+        self.start_usim();
+        self.send_profile()
     }
 
     /// A card without a USIM is still a card.
@@ -246,6 +261,22 @@ impl<'a, T: Transport> Modem<'a, T> {
 
     fn cimi(&mut self, _: &[&str]) -> Outcome {
         Ok(Some(self.imsi()?.to_string()))
+    }
+
+    /// `AT+CUAD` (8.48): the applications in EF_DIR, without the padding of its records.
+    fn applications(&mut self, _: &[&str]) -> Outcome {
+        self.selected = None;
+        let fcp = self.terminal.select(&EF_DIR.path)?.ok_or(SIM_FAILURE)?;
+        let (len, _) = fcp.structure().records().ok_or(SIM_FAILURE)?;
+        let mut all = Vec::new();
+        for record in self.terminal.read_file(&EF_DIR.path)?.chunks(len) {
+            all.extend(tlv::find(record, 0x61).into_iter().flat_map(|app| tlv::object(0x61, app)));
+        }
+        Ok(Some(format!("+CUAD: \"{}\"", Hex(&all))))
+    }
+
+    fn announce(&mut self, code: &str) {
+        self.unsolicited += &format!("\r\n{code}\r\n");
     }
 
     fn become_busy(&mut self) {

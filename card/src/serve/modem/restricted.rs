@@ -1,4 +1,4 @@
-//! `AT+CRSM` (8.18), for which the modem selects the file itself.
+//! `AT+CRSM` (8.18) and `AT+CRLA` (8.44), for which the modem selects the file itself.
 
 use std::format;
 use std::vec::Vec;
@@ -14,13 +14,23 @@ use crate::{Error, Transport};
 
 impl<T: Transport> Modem<'_, T> {
     pub(super) fn crsm(&mut self, fields: &[&str]) -> Outcome {
+        self.restricted("+CRSM", 0, fields)
+    }
+
+    /// The same in a session, where 7FFF is the session's application.
+    pub(super) fn crla(&mut self, fields: &[&str]) -> Outcome {
+        let (session, fields) = fields.split_first().ok_or(BAD_PARAMETERS)?;
+        self.restricted("+CRLA", self.channel_of(session)?, fields)
+    }
+
+    fn restricted(&mut self, name: &str, channel: u8, fields: &[&str]) -> Outcome {
         let field = |index: usize| fields.get(index).copied().unwrap_or_default();
         let byte = |index| if field(index).is_empty() { Ok(0) } else { number(field(index)) };
         let bytes = |index, most| {
             hex::decode(field(index)).filter(|bytes| bytes.len() <= most).ok_or(BAD_PARAMETERS)
         };
         let (ins, data, mut directory) = (Ins(byte(0)?), bytes(5, 255)?, bytes(6, 16)?);
-        let command = Command::new(ins, byte(2)?, byte(3)?).with_data(&data);
+        let command = Command::new(ins, byte(2)?, byte(3)?).with_data(&data).on_channel(channel);
         let command = match ins {
             Ins::GET_RESPONSE => command.with_le(0),
             Ins::RETRIEVE_DATA if !data.is_empty() => command.with_le(0),
@@ -47,7 +57,7 @@ impl<T: Transport> Modem<'_, T> {
             response = as_gsm(ins, response);
         }
         let [sw1, sw2] = response.status.to_bytes();
-        self.result("+CRSM", &format!("{sw1},{sw2}"), &response.data)
+        self.result(name, &format!("{sw1},{sw2}"), &response.data)
     }
 
     /// Selecting a file again ends a transfer of several blocks, and note 1 lets a modem do it.
@@ -57,13 +67,17 @@ impl<T: Transport> Modem<'_, T> {
             return Ok(Response { data: Vec::new(), status: StatusWord::FILE_NOT_FOUND });
         }
         let describes = command.ins == Ins::GET_RESPONSE;
-        let is_kept = self.has(Quirk::KeepsSelection) && self.selected.as_deref() == Some(path);
+        let is_basic = command.channel() == 0;
+        let is_kept =
+            is_basic && self.has(Quirk::KeepsSelection) && self.selected.as_deref() == Some(path);
         if describes || (command.ins != Ins::STATUS && !is_kept) {
             let p1 = if path == [0x3F, 0x00] { 0x00 } else { 0x08 };
             let select = Command::new(Ins::SELECT, p1, 0x04).with_data(path).with_le(0);
-            let response = self.terminal.exchange(&select)?;
-            self.selected = Some(path.into()).filter(|_| !response.data.is_empty());
-            if describes || self.selected.is_none() {
+            let response = self.terminal.exchange(&select.on_channel(command.channel()))?;
+            if is_basic {
+                self.selected = Some(path.into()).filter(|_| !response.data.is_empty());
+            }
+            if describes || response.data.is_empty() {
                 return Ok(response);
             }
         }

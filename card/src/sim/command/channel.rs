@@ -24,6 +24,15 @@ impl Channel {
     pub(in crate::sim) fn at(directory: FileId, application: Option<FileId>) -> Channel {
         Channel { directory, application, ef: None, record: None, transfer: None }
     }
+
+    /// Stays on its files when those get new IDs. From one that is gone, it goes back to the MF.
+    pub(in crate::sim) fn follow(&mut self, new_id: impl Fn(FileId) -> Option<FileId>) {
+        let application = self.application.and_then(&new_id);
+        *self = match (new_id(self.directory), self.ef.and_then(&new_id)) {
+            (Some(directory), ef @ Some(_)) => Channel { directory, application, ef, ..*self },
+            (directory, _) => Channel::at(directory.unwrap_or(FileId::MF), application),
+        };
+    }
 }
 
 /// MANAGE CHANNEL (11.1.17).
@@ -76,5 +85,16 @@ pub(super) fn terminal_capability(context: &mut Context<'_>) -> Outcome {
 pub(in crate::sim) fn close(card: &mut Card, number: usize) {
     if let Some(mut channel) = card.channels[number].take() {
         ber_tlv::abort(card, &mut channel);
+    }
+}
+
+/// Ends any transfer of an object in this file, and forgets its record pointers.
+pub(in crate::sim) fn forget_pointers(card: &mut Card, file: FileId) {
+    for number in 0..card.channels.len() {
+        if let Some(mut channel) = card.channels[number].filter(|channel| channel.ef == Some(file))
+        {
+            ber_tlv::abort(card, &mut channel);
+            card.channels[number] = Some(Channel { record: None, ..channel });
+        }
     }
 }

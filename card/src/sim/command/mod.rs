@@ -2,6 +2,8 @@
 //!
 //! A handler checks everything before it changes anything, so an error leaves the card as it was.
 
+mod administration;
+mod authenticate;
 mod ber_tlv;
 mod binary;
 mod channel;
@@ -9,8 +11,10 @@ mod life_cycle;
 mod pin;
 mod record;
 mod select;
+mod template;
+mod toolkit;
 
-pub(super) use channel::{Channel, MAX_CHANNELS, close};
+pub(super) use channel::{Channel, MAX_CHANNELS, close, forget_pointers};
 
 use super::Card;
 use super::filesystem::FileId;
@@ -32,12 +36,20 @@ fn handler(ins: Ins) -> Option<Handler> {
         Ins::READ_RECORD => record::read,
         Ins::UPDATE_RECORD => record::update,
         Ins::SEARCH_RECORD => record::search,
+        Ins::INCREASE => record::increase,
         Ins::RETRIEVE_DATA => ber_tlv::retrieve,
         Ins::SET_DATA => ber_tlv::set,
         Ins::VERIFY | Ins::CHANGE_PIN | Ins::DISABLE_PIN | Ins::ENABLE_PIN | Ins::UNBLOCK_PIN => {
             pin::execute
         }
         Ins::ACTIVATE_FILE | Ins::DEACTIVATE_FILE => life_cycle::execute,
+        Ins::AUTHENTICATE => authenticate::execute,
+        Ins::CREATE_FILE => administration::create,
+        Ins::DELETE_FILE => administration::delete,
+        Ins::RESIZE_FILE => administration::resize,
+        Ins::TERMINAL_PROFILE => toolkit::profile,
+        Ins::FETCH => toolkit::fetch,
+        Ins::TERMINAL_RESPONSE => toolkit::response,
         Ins::MANAGE_CHANNEL => channel::manage,
         Ins::TERMINAL_CAPABILITY => channel::terminal_capability,
         _ => return None,
@@ -80,6 +92,7 @@ pub(super) fn addressed_file(card: &mut Card, command: &Command<'_>) -> Option<F
         Ins::ACTIVATE_FILE | Ins::DEACTIVATE_FILE => return life_cycle::find(&context).ok(),
         Ins::READ_BINARY | Ins::UPDATE_BINARY => binary::sfi(command),
         Ins::READ_RECORD | Ins::UPDATE_RECORD | Ins::SEARCH_RECORD => record::sfi(command),
+        Ins::INCREASE => record::increase_sfi(command),
         Ins::RETRIEVE_DATA | Ins::SET_DATA => ber_tlv::sfi(command),
         _ => return None,
     };

@@ -1,10 +1,10 @@
-//! READ RECORD, UPDATE RECORD and SEARCH RECORD.
+//! READ RECORD, UPDATE RECORD, INCREASE and SEARCH RECORD.
 
 use alloc::vec::Vec;
 
 use super::{Context, Outcome, require};
 use crate::apdu::{Command, StatusWord};
-use crate::file::rules::{READ, UPDATE};
+use crate::file::rules::{NO_MODE, READ, UPDATE};
 use crate::file::{Sfi, Structure};
 use crate::sim::filesystem::FileId;
 
@@ -47,6 +47,45 @@ pub(super) fn update(context: &mut Context<'_>) -> Outcome {
     context.card.revision += 1;
     file.commit(context, (mode != ABSOLUTE).then_some(number));
     Ok(StatusWord::OK)
+}
+
+/// INCREASE (11.1.8). The sum of the newest record and the data becomes the newest record.
+pub(super) fn increase(context: &mut Context<'_>) -> Outcome {
+    let command = context.command;
+    let sfi = increase_sfi(command)?;
+    let id = context.ef(sfi, |structure| matches!(structure, Structure::Cyclic { .. }), NO_MODE)?;
+    let newest = context.card.files[id].record(1).ok_or(StatusWord::RECORD_NOT_FOUND)?;
+    let len = newest.len();
+    require(len < 128 && (1..=len).contains(&command.data.len()), StatusWord::WRONG_LENGTH)?;
+
+    let mut buffer = [0; 128];
+    let sum = &mut buffer[..len];
+    sum.copy_from_slice(&context.card.files[id].data[newest]);
+    let (mut added, mut carry) = (command.data.iter().rev(), 0);
+    for byte in sum.iter_mut().rev() {
+        let total = u16::from(*byte) + added.next().map_or(0, |&more| more.into()) + carry;
+        (*byte, carry) = (total as u8, total >> 8);
+    }
+    require(carry == 0, StatusWord::MAXIMUM_REACHED)?;
+    context.check_le(len + command.data.len())?;
+
+    let data = &mut context.card.files[id].data;
+    data.rotate_right(len);
+    data[..len].copy_from_slice(sum);
+    context.card.revision += 1;
+    context.select_if(sfi, id);
+    context.channel.record = Some(1);
+    context.card.response.push(sum);
+    context.card.response.push(command.data);
+    Ok(StatusWord::OK)
+}
+
+pub(super) fn increase_sfi(command: &Command<'_>) -> Result<Option<Sfi>, StatusWord> {
+    match (command.p1, command.p2) {
+        (0x00, 0x00) => Ok(None),
+        (0x81..=0x9F, 0x00) => super::optional_sfi(command.p1 & 0x1F),
+        _ => Err(StatusWord::WRONG_PARAMETERS),
+    }
 }
 
 /// SEARCH RECORD (11.1.7), simple and enhanced. The pointer moves to the first record found.

@@ -89,7 +89,7 @@ pub(super) fn find(context: &Context<'_>) -> Result<FileId, StatusWord> {
 }
 
 /// 8.4.1: the children, the parent, then the directories beside this one. Not the EFs beside it.
-fn by_fid(context: &Context<'_>, fid: Fid) -> Option<FileId> {
+pub(super) fn by_fid(context: &Context<'_>, fid: Fid) -> Option<FileId> {
     let (files, current) = (&context.card.files, context.channel.directory);
     match fid {
         Fid::MF => Some(FileId::MF),

@@ -22,8 +22,9 @@ pub(super) struct Decoder {
     diagnostics: Vec<Diagnostic>,
     /// The file and the record that is being read.
     place: String,
-    /// The templates of EF_PROSE_RADIO_MON, whose list EF_PROSE_RADIO_ANN shares.
-    monitoring: Vec<Vec<u8>>,
+    /// The templates of EF_PROSE_RADIO_MON with the paths of their entries, unless
+    /// EF_PROSE_RADIO_ANN has turned out to have the same.
+    only_monitoring: Vec<(Vec<u8>, String)>,
 }
 
 impl Decoder {
@@ -32,11 +33,14 @@ impl Decoder {
             object: Object::new(MO),
             diagnostics: Vec::new(),
             place: String::new(),
-            monitoring: Vec::new(),
+            only_monitoring: Vec::new(),
         }
     }
 
-    pub(super) fn finish(self) -> (Object, Vec<Diagnostic>) {
+    pub(super) fn finish(mut self) -> (Object, Vec<Diagnostic>) {
+        for (_, entry) in core::mem::take(&mut self.only_monitoring) {
+            self.set(&format!("{entry}/OnlyFor"), "Monitoring".into());
+        }
         (self.object, self.diagnostics)
     }
 
@@ -91,7 +95,9 @@ impl Decoder {
             Form::Entries(list, fields) => {
                 let entry = self.next(list);
                 self.fields(&entry, &template(bytes)?, fields)?;
-                self.settle(list, &entry)?;
+                if list == GROUPS {
+                    self.check_address_type(&entry)?;
+                }
             }
             Form::RelayDiscovery => {
                 let (id, rest) =
@@ -147,9 +153,9 @@ impl Decoder {
         only_for: Option<&str>,
     ) -> Result<(), String> {
         // If both discovery files have the same entries, those are for both.
-        if only_for == Some("Announcing") && self.monitoring == templates {
-            (1..=templates.len())
-                .for_each(|position| _ = self.object.remove(&format!("{list}/{position}/OnlyFor")));
+        let monitoring = self.only_monitoring.iter().map(|(template, _)| template);
+        if only_for == Some("Announcing") && monitoring.eq(templates) {
+            self.only_monitoring.clear();
             return Ok(());
         }
         for template in templates {
@@ -179,12 +185,11 @@ impl Decoder {
                     );
                 }
             }
-            only_for
-                .into_iter()
-                .for_each(|purpose| self.set(&format!("{entry}/OnlyFor"), purpose.into()));
-        }
-        if only_for == Some("Monitoring") {
-            self.monitoring = templates.iter().map(|template| template.to_vec()).collect();
+            match only_for {
+                Some("Monitoring") => self.only_monitoring.push((template.to_vec(), entry)),
+                Some(purpose) => self.set(&format!("{entry}/OnlyFor"), purpose.into()),
+                None => {}
+            }
         }
         Ok(())
     }
@@ -228,33 +233,47 @@ impl Decoder {
                         "binary, shown as hex; a write stores text".into(),
                     );
                 }
-                self.set(&path, value);
+                if let Some(path) = self.place_for(node, leaf, &value) {
+                    self.set(&path, value);
+                }
             }
         }
         Ok(())
     }
 
-    /// What one field of an entry means for another.
-    fn settle(&mut self, list: &str, entry: &str) -> Result<(), String> {
-        let get = |path: &str| self.object.get(path).map(Value::to_string);
-        let surplus = if list == GROUPS {
-            let is_ipv6 = get(&format!("{entry}/IPMulticastAddress"))
-                .is_some_and(|address| address.contains(':'));
-            if get(&format!("{entry}/AddressType")).is_some_and(|kind| (kind == "IPv6") != is_ipv6)
-            {
-                return Err("tag 82 is not an address of the type in tag 83".into());
-            }
-            is_ipv6.then_some("SourceIPv4address")
-        } else {
+    /// The path for a field's value, if it says anything beyond the fields before it.
+    fn place_for(&self, node: &str, leaf: &str, value: &Value) -> Option<String> {
+        match leaf {
+            "SourceIPv4address" if self.has_ipv6_address(node) => return None,
             // The MO has one user info ID, and the card one in each record.
-            let (shared, own) =
-                (format!("{MEMBERS}/UserInfoID"), get(&format!("{entry}/UserInfoID")));
-            let first = get(&shared).or(own.clone());
-            self.set(&shared, Value::Text(first.clone().unwrap_or_default()));
-            (first == own).then_some("UserInfoID")
-        };
-        surplus.into_iter().for_each(|leaf| _ = self.object.remove(&format!("{entry}/{leaf}")));
-        Ok(())
+            "UserInfoID" if node.starts_with(MEMBERS) => {
+                let shared = format!("{MEMBERS}/{leaf}");
+                match self.object.get(&shared) {
+                    None => return Some(shared),
+                    Some(first) if first == value => return None,
+                    Some(_) => {}
+                }
+            }
+            _ => {}
+        }
+        Some(format!("{node}/{leaf}"))
+    }
+
+    fn has_ipv6_address(&self, group: &str) -> bool {
+        self.text(group, "IPMulticastAddress").is_some_and(|address| address.contains(':'))
+    }
+
+    fn check_address_type(&self, group: &str) -> Result<(), String> {
+        match self.text(group, "AddressType") {
+            Some(kind) if (kind == "IPv6") != self.has_ipv6_address(group) => {
+                Err("tag 82 is not an address of the type in tag 83".into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn text(&self, node: &str, leaf: &str) -> Option<&str> {
+        self.object.get(&format!("{node}/{leaf}"))?.get()
     }
 
     /// The path of the next entry of a list.

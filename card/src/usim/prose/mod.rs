@@ -20,7 +20,7 @@ pub(super) use write::{Change, allowing};
 
 use super::files::UST_PROSE;
 use super::{Reading, ServiceTable};
-use crate::catalogue::prose::USUAL_SHAPES;
+use crate::catalogue::files::STOCK;
 use crate::file::Structure;
 use crate::sim::Profile;
 use crate::{Error, Terminal, Transport};
@@ -81,17 +81,19 @@ pub(super) fn read<T: Transport>(
 impl Profile {
     /// Makes the files of DF_ProSe large enough for this object.
     pub fn make_room_for_prose(&mut self, object: &Object) {
-        self.prose_shapes = USUAL_SHAPES.into();
+        self.enlarged.clear();
         let Ok(encoded) = encode::encode(object, Defaults::Written) else { return };
-        for ((_, structure, size), pieces) in self.prose_shapes.iter_mut().zip(encoded.files) {
-            let pieces = pieces.unwrap_or_default();
+        for (file, pieces) in FILES.iter().zip(encoded.files) {
+            let usual = STOCK.iter().find(|stock| stock.spec.path == file.spec.path);
+            let (Some(&(mut stock)), Some(pieces)) = (usual, pieces) else { continue };
             let lengths = pieces.iter().map(Vec::len);
-            if let Structure::LinearFixed { len, count } = structure {
+            if let Structure::LinearFixed { len, count } = &mut stock.structure {
                 *len = lengths.fold(usize::from(*len), usize::max).min(255) as u8;
                 *count = pieces.len().clamp(usize::from(*count), 254) as u8;
             } else {
-                *size = lengths.sum::<usize>().clamp(*size, 0x7FFF);
+                stock.size = lengths.sum::<usize>().clamp(stock.size, 0x7FFF);
             }
+            self.enlarged.push(stock);
         }
     }
 }

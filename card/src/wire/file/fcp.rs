@@ -79,6 +79,11 @@ impl Fcp {
         [self.find(&[0xA5, 0x83]).map(tlv::number), by_maximum()].into_iter().flatten().min()
     }
 
+    /// The memory that a directory reports as free for new files (11.1.1.4.6.4).
+    pub fn free_memory(&self) -> Option<usize> {
+        self.find(&[0xA5, 0x83]).filter(|_| self.structure == Structure::Directory).map(tlv::number)
+    }
+
     /// Whether the file can be used: not deactivated and not terminated (11.1.1.4.9).
     pub fn is_activated(&self) -> bool {
         !matches!(self.find(&[0x8A]), Some([0x04 | 0x06 | 0x0C..=0x0F]))
@@ -141,6 +146,11 @@ impl Fcp {
         }
     }
 
+    /// The same with another value at a path of tags, or with that object added at the end.
+    pub(crate) fn with(&self, tags: &[u8], value: &[u8]) -> Result<Fcp, FcpError> {
+        Fcp::parse(&tlv::object(0x62, &replaced(&self.bytes[self.body..], tags, value)))
+    }
+
     pub(crate) fn set_enabled(&mut self, key: KeyRef, is_enabled: bool) {
         if let Some((byte, mask)) = self.status_bit(key) {
             self.bytes[byte] = self.bytes[byte] & !mask | if is_enabled { mask } else { 0 };
@@ -176,7 +186,7 @@ impl Fcp {
         Some((byte, 0x80 >> (index % 8)))
     }
 
-    fn find(&self, tags: &[u8]) -> Option<&[u8]> {
+    pub(crate) fn find(&self, tags: &[u8]) -> Option<&[u8]> {
         tags.iter().try_fold(&self.bytes[self.body..], |bytes, &tag| tlv::find(bytes, tag))
     }
 }
@@ -187,6 +197,22 @@ pub(crate) enum Security<'a> {
     Referenced(Fid, u8),
     Compact(&'a [u8]),
     Expanded(&'a [u8]),
+}
+
+fn replaced(objects: &[u8], tags: &[u8], value: &[u8]) -> Vec<u8> {
+    let Some((&wanted, below)) = tags.split_first() else { return value.into() };
+    let mut all = Vec::new();
+    for (tag, old) in tlv::objects(objects).flatten() {
+        if tag.value() == u32::from(wanted) {
+            all.extend(tlv::encode(tag, &replaced(old, below, value)));
+        } else {
+            all.extend(tlv::encode(tag, old));
+        }
+    }
+    if tlv::find(objects, wanted).is_none() {
+        all.extend(tlv::object(wanted, &replaced(&[], below, value)));
+    }
+    all
 }
 
 fn range_in(whole: &[u8], part: &[u8]) -> Range<usize> {
@@ -232,7 +258,7 @@ impl Structure {
     }
 
     /// 11.1.1.4.3. A BER-TLV file has the type bits of a DF, so all six bits count.
-    fn parse(descriptor: &[u8]) -> Option<Structure> {
+    pub(crate) fn parse(descriptor: &[u8]) -> Option<Structure> {
         Some(match (descriptor.first()? & 0xBF, descriptor) {
             (0x38, _) => Structure::Directory,
             (0x39, _) => Structure::BerTlv,

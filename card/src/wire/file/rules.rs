@@ -58,6 +58,14 @@ pub(crate) const READ: u8 = 0x01;
 pub(crate) const UPDATE: u8 = 0x02;
 pub(crate) const DEACTIVATE: u8 = 0x08;
 pub(crate) const ACTIVATE: u8 = 0x10;
+pub(crate) const DELETE: u8 = 0x40;
+/// For a command that has no bit, and that a rule can only name by its instruction.
+pub(crate) const NO_MODE: u8 = 0x00;
+
+// For a directory, the lowest bits mean something else.
+pub(crate) const DELETE_CHILD: u8 = 0x01;
+pub(crate) const CREATE_EF: u8 = 0x02;
+pub(crate) const CREATE_DF: u8 = 0x04;
 
 /// Bounds the work that a rule with many nested alternatives can cause. Dropping one only denies.
 const MAX_ALTERNATIVES: usize = 64;

@@ -2,18 +2,19 @@
 
 use super::convert::Conversion;
 use crate::Mo;
+use crate::catalogue::Name;
 
 /// How one type of document maps to its MO.
 pub(super) struct Mapping {
     /// Without a name if the MO has no document.
     pub(super) root: Element,
     /// The elements that the standard defines and the MO has no leaf for, joined by spaces.
-    pub(super) unmapped: &'static str,
+    pub(super) unmapped: &'static [Name],
 }
 
 /// An element, or an attribute if its name starts with `@`. `anyExt` is not in the tables.
 pub(super) struct Element {
-    name: Span,
+    name: Name,
     actions: Span,
     children: Span,
 }
@@ -93,13 +94,13 @@ impl Mapping {
     }
 
     pub(super) fn is_unmapped(&self, name: &str) -> bool {
-        self.unmapped.split(' ').any(|known| known.eq_ignore_ascii_case(name))
+        self.unmapped.iter().any(|known| known.is(name))
     }
 }
 
 impl Element {
     pub(super) fn name(&self) -> &'static str {
-        &NAMES[self.name.range()]
+        self.name.as_str()
     }
 
     pub(super) fn actions(&self) -> &'static [Action] {
@@ -110,11 +111,7 @@ impl Element {
         &ELEMENTS[self.children.range()]
     }
     pub(super) fn child(&self, name: &str) -> Option<&'static Element> {
-        let is_it = |child: &&Element| {
-            usize::from(child.name.1) == name.len()
-                && (child.name() == name || child.name().eq_ignore_ascii_case(name))
-        };
-        self.children().iter().find(is_it)
+        self.children().iter().find(|child| child.name.is(name))
     }
 
     pub(super) fn attribute(&self, name: &str) -> Option<&'static Element> {

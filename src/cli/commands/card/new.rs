@@ -2,8 +2,9 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use simfirst::CardRecipe;
-use simfirst::card::sim::{Card, Fault, Profile};
+use simfirst::card::sim::{Algorithm, Card, Credentials, Fault, Profile};
 use simfirst::card::transport::ImageFile;
+use simfirst::card::usim::{Iccid, Imsi};
 use simfirst::card::{Key, KeyRef, Protocol};
 use simfirst::mo::Severity;
 
@@ -11,12 +12,25 @@ use crate::connect::{parse_adm, parse_key, parse_keys};
 use crate::failure::{DONE, Failure, Outcome};
 use crate::output;
 
-/// Make a card image, with the files for mission critical services there and empty
+/// Make a card image that a device can start on, with empty files for mission critical services
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  simfirst card new usim.card --pin 1234 --protocol t1")]
 pub(crate) struct Args {
     /// The image. An existing file is never overwritten
     file: PathBuf,
+
+    /// The card's number [default: 8900100000000000010]
+    #[arg(long, conflicts_with = "from_pysim")]
+    iccid: Option<Iccid>,
+
+    /// The subscriber's number [default: 001010000000001]
+    #[arg(long, conflicts_with = "from_pysim")]
+    imsi: Option<Imsi>,
+
+    /// How many digits of the IMSI are the MNC [default: 2]
+    #[arg(long, value_name = "N", conflicts_with = "from_pysim")]
+    #[arg(value_parser = clap::value_parser!(u8).range(2..=3))]
+    mnc_length: Option<u8>,
 
     /// Enable the PIN, with this value [default: disabled]
     #[arg(long)]
@@ -58,6 +72,62 @@ pub(crate) struct Args {
     /// Make a twin of a real card, from pySim's `export` or `fsdump`
     #[arg(long, value_name = "DUMP")]
     from_pysim: Option<PathBuf>,
+
+    #[command(flatten)]
+    network: Network,
+}
+
+/// Keys are taken as text, because clap would quote one that is malformed.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Authentication")]
+struct Network {
+    /// milenage, or xor for the test algorithm [default: milenage]
+    #[arg(long, value_name = "NAME")]
+    algorithm: Option<Algorithm>,
+
+    /// The subscriber's key [default: that of test set 1 in TS 35.208]
+    #[arg(long, value_name = "HEX")]
+    k: Option<String>,
+
+    /// The operator's key for this card [default: that of test set 1]
+    #[arg(long, value_name = "HEX")]
+    opc: Option<String>,
+
+    /// The operator's key for all its cards, from which OPc is derived
+    #[arg(long, value_name = "HEX", conflicts_with = "opc")]
+    op: Option<String>,
+
+    /// The highest sequence number used so far, in decimal or as 0x and hex [default: 0]
+    #[arg(long, value_name = "N", value_parser = sequence_number)]
+    sqn: Option<u64>,
+}
+
+impl Network {
+    fn apply(&self, credentials: &mut Credentials) -> Result<(), Failure> {
+        let key = |flag: &str, text: &Option<String>| {
+            let parsed = text.as_deref().map(Credentials::parse_key).transpose();
+            parsed.map_err(|error| Failure::input(format!("{flag}: {error}")))
+        };
+        credentials.algorithm = self.algorithm.unwrap_or(credentials.algorithm);
+        credentials.k = key("--k", &self.k)?.unwrap_or(credentials.k);
+        if let Some(opc) = key("--opc", &self.opc)? {
+            credentials.set_opc(opc);
+        }
+        if let Some(op) = key("--op", &self.op)? {
+            credentials.set_op(op);
+        }
+        if let Some(sqn) = self.sqn {
+            credentials.set_sqn(sqn).map_err(|error| Failure::input(format!("--sqn: {error}")))?;
+        }
+        Ok(())
+    }
+}
+
+fn sequence_number(text: &str) -> Result<u64, std::num::ParseIntError> {
+    match text.strip_prefix("0x") {
+        Some(hex) => u64::from_str_radix(hex, 16),
+        None => text.parse(),
+    }
 }
 
 fn protocol(name: String) -> Protocol {
@@ -77,6 +147,10 @@ pub(super) fn run(args: Args) -> Outcome {
     );
 
     let profile = &mut recipe.profile;
+    profile.iccid = args.iccid.unwrap_or(profile.iccid);
+    profile.imsi = args.imsi.unwrap_or(profile.imsi);
+    profile.mnc_length = args.mnc_length.unwrap_or(profile.mnc_length);
+    args.network.apply(&mut profile.credentials)?;
     if let Some(pin) = parse_key("--pin", args.pin.as_deref(), Key::pin)? {
         (profile.pin, profile.is_pin_enabled) = (pin, true);
     }

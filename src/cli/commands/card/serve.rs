@@ -146,7 +146,17 @@ struct Pty {
 #[cfg(unix)]
 impl io::Read for Pty {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+        /// How often an idle modem looks at its card.
+        const IDLE: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
         loop {
+            let ready = rustix::io::retry_on_intr(|| {
+                poll(&mut [PollFd::new(&self.ours, PollFlags::IN)], Some(&IDLE))
+            });
+            if ready? == 0 {
+                return Err(io::ErrorKind::TimedOut.into());
+            }
             let count = self.ours.read(buffer)?;
             if !self.is_slow || rustix::termios::tcgetattr(&self.theirs)?.output_speed() == 9600 {
                 return Ok(count);
