@@ -401,8 +401,8 @@ simfirst_status simfirst_card_from_image(const uint8_t *image,
 
 /**
  * Gives the card the keys that it authenticates with. `k` and `opc` have 16 bytes each, and `opc`
- * may be null for SIMFIRST_XOR. `sqn` is the highest sequence number that has been used. A new card
- * has Milenage with test set 1 of TS 35.208.
+ * may be null for SIMFIRST_XOR. `sqn` is the highest sequence number that has been used. A new
+ * card has Milenage with test set 1 of TS 35.208.
  */
 simfirst_status simfirst_card_set_keys(struct simfirst_card *card,
                                        simfirst_algorithm algorithm,
