@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use crate::card::sim::{Card, Profile};
-use crate::card::usim::{Backup, Plan};
+use crate::card::usim::{Backup, Growth, Plan};
 use crate::card::{self, KeyRef, Terminal, Transport};
+use crate::card_content::{CardContent, Stored};
 use crate::me_store::Store;
-use crate::mo::write::{TndsStyle, tnds};
+use crate::mo::write::TndsStyle;
 use crate::mo::{
     self, Code, Diagnostic, FileFormat, Identity, MAX_FILE_SIZE, Mo, Object, Reader, Severity,
 };
@@ -22,6 +23,7 @@ pub struct Documents {
     reader: Reader,
     is_lenient: bool,
     is_strict: bool,
+    growth: Growth,
     files: Vec<Document>,
     /// The file and the place in it of each object that has an identity.
     places: BTreeMap<(Mo, Identity), (usize, usize)>,
@@ -80,6 +82,12 @@ impl Documents {
     #[must_use]
     pub fn strict(self, is_strict: bool) -> Documents {
         Documents { is_strict, ..self }
+    }
+
+    /// Lets a [plan](Self::plan) make room on a card that cannot take the files.
+    #[must_use]
+    pub fn growth(self, growth: Growth) -> Documents {
+        Documents { growth, ..self }
     }
 
     /// Adds the [files](Self::files_at) at a path.
@@ -199,17 +207,23 @@ impl Documents {
     /// which is folded further if the card has no room for it.
     pub fn plan<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<Plan, Error> {
         self.check_for_writing()?;
-        let prose = self.prose()?;
-        let plan = match plan(terminal, self.card_objects(TndsStyle::Compact)?, prose) {
-            Err(card::Error::NoRoom { .. }) => {
-                plan(terminal, self.card_objects(TndsStyle::Folded)?, prose)?
-            }
-            planned => planned?,
-        };
-        if self.is_strict {
-            refuse_warnings(plan.notes())?;
-        }
+        self.plan_content(&self.card_content()?, terminal)
+    }
+
+    /// Plans writing what was made from these files, with their options.
+    pub(crate) fn plan_content<T: Transport>(
+        &self,
+        content: &CardContent,
+        terminal: &mut Terminal<T>,
+    ) -> Result<Plan, Error> {
+        let plan = content.plan(terminal, self.growth)?;
+        self.check_notes(plan.notes())?;
         Ok(plan)
+    }
+
+    /// Fails if these files are [strict](Self::strict), and writing them gave a warning.
+    pub(crate) fn check_notes(&self, notes: &[Diagnostic]) -> Result<(), Error> {
+        if self.is_strict { refuse_warnings(notes) } else { Ok(()) }
     }
 
     /// A simulated card that holds these files. It has the defaults of [`Profile`], and is as
@@ -229,14 +243,15 @@ impl Documents {
     /// The same, with the files' [diagnostics](Self::diagnostics) and what the card cannot hold.
     pub fn to_card_with_diagnostics(&self) -> Result<(Card, Vec<Diagnostic>), Error> {
         self.check()?;
-        let objects = self.card_objects(TndsStyle::Compact)?;
+        let content = self.card_content()?;
+        let objects = content.bytes(TndsStyle::Compact);
         let mut profile = Profile::default();
         let needed: usize = objects.iter().map(|(_, bytes)| bytes.len()).sum();
         profile.capacity = profile.capacity.saturating_add(needed.try_into().unwrap_or(u32::MAX));
-        let prose = self.prose()?.inspect(|object| profile.make_room_for_prose(object));
+        let prose = content.prose.as_ref().inspect(|object| profile.make_room_for_prose(object));
         let mut terminal = Terminal::new(Card::new(&profile));
         terminal.set_key(KeyRef::ADM1, profile.adm);
-        let plan = plan(&mut terminal, objects, prose)?;
+        let plan = Plan::write_growing(&mut terminal, objects, prose, Growth::Never)?;
         plan.apply(&mut terminal)?;
         let mut card = terminal.into_transport();
         card.reset();
@@ -259,8 +274,8 @@ impl Documents {
         }
     }
 
-    /// The bytes for each MO's tag.
-    fn card_objects(&self, style: TndsStyle) -> Result<Vec<(Mo, Vec<u8>)>, Error> {
+    pub(crate) fn card_content(&self) -> Result<CardContent, Error> {
+        let prose = self.prose()?.cloned();
         let contents: Vec<_> =
             self.files.iter().map(|file| self.objects_for_card(file)).collect::<Result<_, _>>()?;
         let mut tagged = Vec::new();
@@ -269,21 +284,20 @@ impl Documents {
             let files: Vec<_> = (self.files.iter().zip(&contents))
                 .filter(|(_, objects)| objects.iter().any(|object| is_own(&object)))
                 .collect();
-            let bytes = match files[..] {
+            let stored = match files[..] {
                 [] => continue,
                 [(file, objects)] if file.is_whole_xml() && objects.iter().all(|o| is_own(&o)) => {
                     let text = mo::to_utf8(&file.bytes).map_err(|problem| file.error(problem))?;
-                    text.as_bytes().to_vec()
+                    Stored::Xml(text.as_bytes().to_vec())
                 }
                 _ => {
                     let own = contents.iter().flatten().filter(is_own);
-                    let objects: Vec<Object> = own.map(|object| Object::clone(object)).collect();
-                    tnds(&objects, style).into_bytes()
+                    Stored::Objects(own.map(|object| Object::clone(object)).collect())
                 }
             };
-            tagged.push((mo, bytes));
+            tagged.push((mo, stored));
         }
-        Ok(tagged)
+        Ok(CardContent { tagged, prose })
     }
 
     /// A card takes invalid values as they are, so a file that has any is read again.
@@ -337,17 +351,6 @@ fn list(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<(), Error
     });
     names.sort();
     names.into_iter().try_for_each(|name| list(&path.join(name), depth + 1, files))
-}
-
-fn plan<T: Transport>(
-    terminal: &mut Terminal<T>,
-    objects: Vec<(Mo, Vec<u8>)>,
-    prose: Option<&Object>,
-) -> Result<Plan, card::Error> {
-    match prose {
-        Some(prose) => Plan::write_with_prose(terminal, objects, prose),
-        None => Plan::write(terminal, objects),
-    }
 }
 
 impl Document {

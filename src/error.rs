@@ -76,6 +76,21 @@ pub enum Error {
     /// A [strict](crate::Documents::strict) write met these warnings, so nothing was written.
     #[error("{}", lines(.0))]
     Warnings(Vec<Diagnostic>),
+    /// An edit names a node or an object that is not there, or a value that is not allowed.
+    #[error("{0}")]
+    BadEdit(String),
+    /// An edit would change or lose more than it names, so nothing was written.
+    #[error("{problem}{}", causes.iter().map(|cause| format!("\n{cause}")).collect::<String>())]
+    #[non_exhaustive]
+    UnsafeEdit {
+        /// What would happen.
+        problem: String,
+        /// The values that it would happen to. If there are any, a lenient edit goes on.
+        causes: Vec<Diagnostic>,
+    },
+    /// A sheet of cards cannot be used. These are the causes, each with its row and column.
+    #[error("{}", .0.join("\n"))]
+    Sheet(Vec<String>),
     /// The card cannot be reached or read, or cannot take a change.
     #[error(transparent)]
     Card(#[from] card::Error),

@@ -22,13 +22,17 @@
 //!
 //! The parts are crates of their own. All but the store work without `std`.
 
+pub mod batch;
+mod card_content;
 mod configuration;
 mod configuration_json;
 mod counters;
 mod device;
 mod documents;
+mod edit;
 mod error;
 pub mod expect;
+mod geojson;
 mod overrides;
 #[cfg(all(feature = "pcscd", target_os = "linux"))]
 pub mod pcscd;
@@ -50,6 +54,7 @@ pub use {
 pub use configuration::Configuration;
 pub use device::{Device, Sides};
 pub use documents::Documents;
+pub use edit::Edit;
 pub use error::Error;
 pub use secrets::Secrets;
 pub use simfirst_engine::Options;

@@ -310,3 +310,47 @@ fn a_served_card_raises_a_refresh_when_its_image_is_written() {
     let answers = shell.ok("timeout 120 simfirst card run --card c -- bash script");
     assert!(answers.contains("< 91 1E") && answers.contains("< D0 1C 81 03 01 01 01"), "{answers}");
 }
+
+#[test]
+fn a_card_grows_through_pcscd_as_it_does_in_process() {
+    let profile = "fixtures/fire-service/me/mcptt-user-profile.xml";
+    for card in ["cramped", "wrong-structure"] {
+        let shell = Shell::new();
+        shell.ok(&format!("simfirst card new c --profile fixtures/cards/{card}.toml; cp c direct"));
+        let write =
+            format!("simfirst card write --adm 88888888 --grow --replace-files {profile} --card");
+        shell.ok(&under_run(&format!("{write} pcsc:0; simfirst diff pcsc:0 {profile}")));
+        shell.ok(&format!("{write} direct"));
+        assert!(shell.read("c") == shell.read("direct"));
+    }
+}
+
+#[test]
+fn cards_swapped_through_one_reader_each_get_their_row_and_a_stopped_run_goes_on() {
+    let shell = with_card("");
+    // They go through the second slot, in another order than the sheet's.
+    let script = "
+        batch() { exec simfirst card batch fixtures/fire-service/radios.csv --card pcsc:1 --log log >> out; }
+        swap_in() {
+            simfirst card serve --card $1 --port 35964 & local card=$!
+            until grep -q \"^$2 $3\" out; do sleep 0.02; done
+            kill $card; wait $card || true
+        }
+        touch out; batch & run=$!
+        swap_in 3 8900100000000000135 written
+        swap_in stranger 8900100000000000010 unknown
+        kill $run; wait $run || true
+        batch & run=$!
+        swap_in 1 8900100000000000119 written
+        swap_in 2 8900100000000000127 written
+        wait $run";
+    shell.write("script", script).ok("simfirst card new stranger");
+    for (n, end) in [(1, 119), (2, 127), (3, 135)] {
+        let adm = n.to_string().repeat(8);
+        shell.ok(&format!("simfirst card new {n} --iccid 8900100000000000{end} --imsi 00101000000001{n} --adm {adm}"));
+    }
+    shell.says("timeout 120 simfirst card run --card c -- bash -e script", "3 of 3 done, 0 failed");
+    let names = shell.ok("for n in 1 2 3; do simfirst get --card $n mcptt-ue-config Name; done");
+    assert_eq!(names, "Engine 7\nLadder 2\nRescue & Boat <1>\n");
+    assert_eq!(shell.ok("grep -c ,written, log"), "3\n");
+}

@@ -94,3 +94,28 @@ fn text_stays_text_and_secrets_stay_out() {
     );
     assert!(!String::from_utf8(shell.read("page.html")).unwrap().contains("secret "));
 }
+
+#[test]
+fn the_page_is_readable_at_390_pixels() {
+    let shell = Shell::new();
+    shell.ok("simfirst demo demo");
+    // A window cannot be that narrow, so the page is put in a frame that is.
+    let found = in_browser(
+        &shell,
+        "--card demo/usim.card --me demo/me.db",
+        "all('script').forEach((script) => script.remove());
+         all('details').forEach((fold) => fold.open = true);
+         const html = document.documentElement.outerHTML;
+         const frame = document.body.appendChild(document.createElement('iframe'));
+         frame.style = 'width: 390px; height: 800px; border: 0';
+         const page = frame.contentDocument;
+         page.documentElement.innerHTML = html;
+         const widths = [...page.querySelectorAll('.leaf span')].map((value) => value.offsetWidth);
+         return { width: page.documentElement.scrollWidth, values: widths.length, narrowest: Math.min(...widths) };",
+    );
+    let number = |name: &str| found[name].as_u64().unwrap();
+    assert!(
+        number("width") <= 390 && number("values") > 100 && number("narrowest") >= 200,
+        "{found}"
+    );
+}

@@ -220,6 +220,7 @@ fn files_of_every_format_version_open_whole() {
     assert_eq!(shell.ok("bash -e read-v1.sh"), expected);
     let expected = String::from_utf8(shell.read("contents-v2.txt")).unwrap();
     assert_eq!(shell.ok("chmod u+w *-v2.*; bash -e read-v2.sh"), expected);
+    assert_eq!(shell.ok("bash -e restore-v2.sh"), "C0FFEEFFFFFF\n");
     // An image of version 1 has the default keys: those of test set 1, whose SQN is too far ahead.
     let challenge =
         "00880081221023553CBE9637A89D218AE64DAE47BF351055F328B43577B9B94A9FFAC354DFAFB300";

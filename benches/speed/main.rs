@@ -15,13 +15,14 @@ fn main() {
     if arguments.first().is_some_and(|first| first == "--peak-of") {
         return processes::write_peak(&arguments[1..]);
     }
-    let groups: [(&str, fn()); 7] = [
+    let groups: [(&str, fn()); 8] = [
         ("apdus", library::apdus),
         ("authenticate", library::authenticate),
         ("merge", library::merge),
         ("look-up", library::look_up),
         ("provision", library::provision),
         ("process", processes::resolve),
+        ("batch", processes::batch),
         ("scale", processes::scale),
     ];
     groups

@@ -110,3 +110,25 @@ pub(crate) fn write_peak(arguments: &[String]) {
     run(Path::new("."), SIMFIRST, &arguments.join(" "));
     fs::write("peak", getrusage(UsageWho::RUSAGE_CHILDREN).unwrap().max_rss().to_string()).unwrap();
 }
+
+/// Ten times the cards, each with the fire service's profile and a user of its own.
+pub(crate) fn batch() {
+    let folder = tempfile::tempdir().unwrap();
+    let profile = include_str!("../../fixtures/fire-service/me/mcptt-user-profile.xml");
+    fs::write(folder.path().join("profile.xml"), profile).unwrap();
+    let make = |count: usize| {
+        let row = |n| format!("8900100000000{n:06},00101{n:010},sip:user{n}@example.org\n");
+        let rows: String = (1..=count).map(row).collect();
+        let header = "iccid,imsi,mcptt-user-profile:Common/MCPTTUserID\n";
+        fs::write(folder.path().join("rows.csv"), [header, &rows].concat()).unwrap();
+        let cards = tempfile::tempdir_in(&folder).unwrap().keep();
+        let out = cards.file_name().unwrap().display();
+        run(
+            folder.path(),
+            SIMFIRST,
+            &format!("card batch rows.csv --template profile.xml --out {out}"),
+        );
+    };
+    let times = medians(5, [&mut || make(1000), &mut || make(100)]);
+    report("card batch, 1,000 images", "100 images", times, MS);
+}

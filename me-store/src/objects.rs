@@ -93,13 +93,8 @@ impl Store {
         origin: &str,
     ) -> Result<u64, Error> {
         self.edit(mo, origin, |objects| {
-            let index = match (pick(mo, objects, id), Object::with_id(mo, id)) {
-                (Err(Error::Object { found, .. }), Some(new)) if !found.is_ambiguous => {
-                    objects.push(new);
-                    objects.len() - 1
-                }
-                (picked, _) => picked?,
-            };
+            let index = Object::pick_or_add(objects, mo, id)
+                .map_err(|found| Error::Object { mo, found })?;
             Ok(objects[index].set(path, value)?)
         })
     }

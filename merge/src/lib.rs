@@ -26,6 +26,7 @@ extern crate alloc;
 pub mod affiliation;
 mod ambiguity;
 mod area;
+mod comparison;
 mod difference;
 mod entries;
 mod geodesy;
@@ -42,6 +43,7 @@ use alloc::vec::Vec;
 
 pub use ambiguity::{Disagreement, Finding, FindingKind, ambiguities};
 pub use area::unusable_areas;
+pub use comparison::{Change, compare};
 pub use difference::{Difference, differences};
 pub use geodesy::{Position, PositionError, Shape, degrees};
 pub use parameter::{Discarded, Parameter, Rule, Source};

@@ -49,7 +49,7 @@ pub(crate) fn merge(
 
 /// Makes one object of a side's object and the fragments that apply with it, by the same rules.
 #[inline(never)]
-fn flatten<'a>(
+pub(crate) fn flatten<'a>(
     layers: &[&'a Object],
     side: usize,
     identity: &Identity,

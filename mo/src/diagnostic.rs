@@ -149,6 +149,8 @@ pub enum Code {
     OutsideGroupArea,
     /// A file that the card announces is blank, which a radio may read otherwise than we do.
     BlankFile,
+    /// Files are to be made larger on a card that does not report its free memory.
+    MemoryUnknown,
 }
 
 impl Code {
@@ -186,6 +188,7 @@ impl Code {
             Code::ValuesDropped => ("values-dropped", Warning),
             Code::OutsideGroupArea => ("outside-group-area", Note),
             Code::BlankFile => ("blank-file", Note),
+            Code::MemoryUnknown => ("memory-unknown", Note),
         }
     }
 }

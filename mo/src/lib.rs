@@ -28,6 +28,8 @@ mod diagnostic;
 pub mod hex;
 mod object;
 mod read;
+#[cfg(feature = "clauses")]
+mod search;
 mod suggest;
 mod tree;
 mod uri;
@@ -41,5 +43,7 @@ pub use diagnostic::{Code, Diagnostic, Severity};
 pub use object::{EditError, Identity, Node, NotPicked, Object, PathError};
 pub use read::{FileFormat, MAX_DEPTH, MAX_FILE_SIZE, Parsed, ReadError, ReadErrorKind, Reader};
 pub use read::{decode, to_utf8};
+#[cfg(feature = "clauses")]
+pub use search::Found;
 pub use tree::{Content, Properties, Tree};
 pub use value::{FromValue, InvalidValue, Value};

@@ -25,6 +25,8 @@ pub(crate) struct Failure {
     pub(crate) status: u8,
     /// The card was reached, and could not be read.
     pub(crate) is_card_error: bool,
+    /// The card refused a key, or did not answer when it was sent one.
+    pub(crate) is_about_key: bool,
     pub(crate) messages: Vec<String>,
     pub(crate) help: Vec<String>,
 }
@@ -35,6 +37,7 @@ impl Failure {
         Failure {
             status: 2,
             is_card_error: false,
+            is_about_key: false,
             messages: vec![message.to_string()],
             help: Vec::new(),
         }
@@ -76,6 +79,21 @@ impl From<Error> for Failure {
                 Failure::of_diagnostics(&warnings).help("nothing was written, because of --strict")
             }
             Error::Expectation(messages) => Failure { messages, ..Failure::input("") },
+            Error::Sheet(messages) => Failure { messages, ..Failure::input("") },
+            Error::BadEdit(ref problem) if problem.starts_with("more than one") => {
+                Failure::input(error).help("pick one with --object")
+            }
+            Error::UnsafeEdit { problem, causes, .. } => {
+                let help = if causes.is_empty() {
+                    "nothing was written; `card write` without --merge replaces an MO, and \
+                     switches it on"
+                } else {
+                    "nothing was written; --lenient goes on all the same"
+                };
+                let causes = causes.iter().map(ToString::to_string);
+                let messages = [problem].into_iter().chain(causes).collect();
+                Failure { messages, ..Failure::device("") }.help(help)
+            }
             Error::ImageAsStore(_) => Failure::device(error).help("a card goes after --card"),
             Error::Read { ref problem, .. } if problem.kind == ReadErrorKind::UnknownMo => {
                 Failure::input(error).help("name the MO with --mo")
@@ -130,7 +148,8 @@ impl From<card::Error> for Failure {
             _ => None,
         };
         let is_card_error = !matches!(error, card::Error::Transport(_));
-        Failure { is_card_error, ..Failure::device(&error) }.help_if(help)
+        let is_about_key = error.is_wrong_key() || matches!(error, card::Error::KeySpent(_));
+        Failure { is_card_error, is_about_key, ..Failure::device(&error) }.help_if(help)
     }
 }
 

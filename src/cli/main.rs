@@ -3,7 +3,9 @@
 mod commands;
 mod connect;
 mod failure;
+mod fit;
 mod input;
+mod lookup;
 mod output;
 #[path = "../shared/mod.rs"]
 mod shared;
@@ -15,8 +17,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use commands::{
-    affiliation, ambiguities, card, check, completions, convert, counters, demo, dm, explain, get,
-    man, me, prose, readers, resolve, schema, vectors,
+    affiliation, ambiguities, card, check, completions, convert, counters, demo, diff, dm, explain,
+    get, man, me, prose, readers, resolve, schema, vectors,
 };
 use failure::Outcome;
 
@@ -47,6 +49,7 @@ enum Command {
     Resolve(resolve::Args),
     Get(get::Args),
     Explain(explain::Args),
+    Diff(diff::Args),
     Ambiguities(ambiguities::Args),
     Prose(prose::Args),
     Counters(counters::Args),
@@ -82,6 +85,7 @@ fn run(command: Command) -> Outcome {
         Command::Resolve(args) => resolve::run(args),
         Command::Get(args) => get::run(args),
         Command::Explain(args) => explain::run(args),
+        Command::Diff(args) => diff::run(args),
         Command::Ambiguities(args) => ambiguities::run(args),
         Command::Prose(args) => prose::run(args),
         Command::Counters(args) => counters::run(args),

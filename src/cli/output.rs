@@ -15,6 +15,7 @@ use simfirst::mo::{Code, Diagnostic, NodeDef, Severity};
 use simfirst::{Secrets, Value};
 
 use crate::failure::Failure;
+use crate::fit;
 use crate::shared::text;
 pub(crate) use crate::shared::text::{MASK, count, safe};
 
@@ -61,6 +62,14 @@ impl Palette {
 /// Prints text for people, whose parts from outside have been made [`safe`].
 pub(crate) fn print(text: &str) -> Result<(), Failure> {
     print_bytes(text.as_bytes())
+}
+
+/// The same for rows, which are made to [fit](fit::table) a terminal.
+pub(crate) fn print_table(text: &str) -> Result<(), Failure> {
+    match fit::terminal_width() {
+        Some(width) => print(&fit::table(text, width)),
+        None => print(text),
+    }
 }
 
 /// Prints a result for programs, exactly, unless it is going to a terminal.

@@ -182,6 +182,10 @@ impl Transport for Guarded {
         self.line().check_write(has_several_blocks)
     }
 
+    fn check_administration(&mut self) -> Result<(), TransportError> {
+        self.line().check_administration()
+    }
+
     fn atr(&self) -> Option<&[u8]> {
         self.atr.as_deref()
     }

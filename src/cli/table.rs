@@ -3,13 +3,18 @@
 use std::fmt::Write;
 
 use simfirst::merge::{Parameter, Resolved};
-use simfirst::{Configuration, Source};
+use simfirst::mo::NodeDef;
+use simfirst::{Configuration, Source, Value};
 
-use crate::output::{Palette, count, safe, shown};
+use crate::fit;
+use crate::output::{self, Palette, count, safe};
 pub(crate) use crate::shared::text::title;
 
 /// Paths longer than this push their own value to the right, and nobody else's.
 const PATH_WIDTH: usize = 60;
+
+/// What a terminal must have besides: for the source, and for a value of the usual length.
+const BESIDE_PATH: usize = 32;
 
 /// Rows are padded from this, since there can be a hundred thousand and `format!` is slow at it.
 const SPACES: &str = "                                                                ";
@@ -41,8 +46,10 @@ fn render_object(out: &mut String, object: &Resolved, only_conflicts: bool) {
     let Palette { heading, usim, conflict, faint } = Palette::for_stdout();
     let is_shown = |parameter: &Parameter| !only_conflicts || parameter.overridden().is_some();
     let (mut counts, mut width) = ([0; 3], 0);
+    let room = fit::terminal_width().map(|columns| columns.saturating_sub(BESIDE_PATH));
+    let widest = room.unwrap_or(PATH_WIDTH).min(PATH_WIDTH);
     let mut widen =
-        |path: &str| width = width.max(if path.len() > PATH_WIDTH { 0 } else { path.len() });
+        |path: &str| width = width.max(if path.len() > widest { 0 } else { path.len() });
     object.root().for_each_leaf(|path, _, parameter| {
         counts[parameter.source() as usize] += 1;
         if is_shown(parameter) {
@@ -101,4 +108,9 @@ fn render_object(out: &mut String, object: &Resolved, only_conflicts: bool) {
         );
     }
     out.extend((out.len() > start || !only_conflicts).then_some('\n'));
+}
+
+/// A value in a table, which is never broken over lines.
+pub(crate) fn shown(def: &NodeDef, value: &Value) -> String {
+    fit::whole(output::shown(def, value))
 }

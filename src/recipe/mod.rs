@@ -11,6 +11,7 @@ use toml::Spanned;
 
 use crate::card::sim::{Card, Credentials, Fault, Profile};
 use crate::card::{Key, KeyError, KeyRef, Protocol, Terminal};
+use crate::card_content::CardContent;
 use crate::mo::{self, hex};
 use crate::{Documents, Error};
 use planned_file::PlannedFile;
@@ -28,6 +29,8 @@ pub struct CardRecipe {
     pub faults: Vec<Fault>,
     dump: Option<Dump>,
     files: Vec<PlannedFile>,
+    /// What a profile has said of `pin-enabled`.
+    pub(crate) pin_enabled: Option<bool>,
 }
 
 #[derive(Deserialize)]
@@ -83,8 +86,12 @@ impl CardRecipe {
 
     /// Takes what a profile says. Its documents are relative to its own folder.
     pub fn load_profile(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let path = path.as_ref();
-        let source = Source { name: path.display().to_string(), text: text(path)? };
+        self.take_profile(path.as_ref(), text(path.as_ref())?)
+    }
+
+    /// The same, with the file's text.
+    pub(crate) fn take_profile(&mut self, path: &Path, text: String) -> Result<(), Error> {
+        let source = Source { name: path.display().to_string(), text };
         let given: ProfileFile = toml::from_str(&source.text)
             .map_err(|error| source.error(error.span().map(|span| span.start), error.message()))?;
         self.take_identity(&given, &source)?;
@@ -116,8 +123,17 @@ impl CardRecipe {
 
     /// The same, with a line for each thing about the card that may not be as was meant.
     pub fn build_with_warnings(&self) -> Result<(Card, Vec<String>), Error> {
+        self.documents.objects().next().map_or(Ok(()), |_| self.documents.check_for_writing())?;
+        self.build_with(self.profile.clone(), &self.documents.card_content()?)
+    }
+
+    /// The same, with another profile and other configuration.
+    pub(crate) fn build_with(
+        &self,
+        mut profile: Profile,
+        content: &CardContent,
+    ) -> Result<(Card, Vec<String>), Error> {
         let mut warnings = self.dump.as_ref().map_or(Vec::new(), |dump| dump.warnings.clone());
-        let mut profile = self.profile.clone();
         if self.dump.is_some() || !self.files.is_empty() {
             let mut trial = self.bare_card(&profile)?;
             self.files.iter().try_for_each(|file| file.put_on(&mut trial))?;
@@ -131,10 +147,10 @@ impl CardRecipe {
         }
 
         let mut card = self.bare_card(&profile)?;
-        if self.documents.objects().next().is_some() {
+        if !content.is_empty() {
             let mut terminal = Terminal::new(&mut card);
             profile.keys().for_each(|(which, key)| terminal.set_key(which, key));
-            self.documents.plan(&mut terminal)?.apply(&mut terminal)?;
+            self.documents.plan_content(content, &mut terminal)?.apply(&mut terminal)?;
         }
         self.files.iter().try_for_each(|file| file.put_on(&mut card))?;
         self.faults.iter().for_each(|fault| card.build_in(fault.clone()));
@@ -265,11 +281,12 @@ impl CardRecipe {
         }
         let has_pin = given.pin.is_some() || references.contains(&KeyRef::PIN);
         profile.is_pin_enabled = given.pin_enabled.unwrap_or(profile.is_pin_enabled || has_pin);
+        self.pin_enabled = given.pin_enabled.or(self.pin_enabled);
         Ok(())
     }
 }
 
-fn text(path: &Path) -> Result<String, Error> {
+pub(crate) fn text(path: &Path) -> Result<String, Error> {
     let bytes = Documents::read_file(path)?;
     mo::decode(&bytes)
         .map(String::from)

@@ -21,8 +21,14 @@ pub(crate) fn safe(text: &str) -> Cow<'_, str> {
         .into()
 }
 
-/// A value: masked if it is secret, with its unit, and in quotes if it could be missed.
+/// A value: masked if it is secret, with its unit or its degrees, and in quotes if it could be
+/// missed.
 pub(crate) fn shown(def: &NodeDef, value: &Value, shows_secrets: bool) -> String {
+    if let Some(degrees) = simfirst_merge::degrees(def, value) {
+        let sides = if def.name() == "Latitude" { ['N', 'S'] } else { ['E', 'W'] };
+        let side = sides[usize::from(degrees < 0.0)];
+        return format!("{value} ({:.5} degrees {side})", degrees.abs());
+    }
     match (value.get::<&str>(), def.unit()) {
         _ if def.is_secret() && !shows_secrets => MASK.into(),
         (Some(text), _) if text.is_empty() || text.trim() != text => format!("\"{}\"", safe(text)),

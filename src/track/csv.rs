@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use super::columns::Columns;
 use super::{Point, Problem, decimal, point};
 
-const CELL_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+/// What a spreadsheet saves for a formula that failed.
+pub(crate) const CELL_ERRORS: [&str; 7] =
+    ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
 const DELIMITERS: [char; 3] = [';', '\t', ','];
 

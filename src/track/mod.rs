@@ -5,6 +5,8 @@ mod csv;
 mod gpx;
 mod time;
 
+pub(crate) use self::csv::CELL_ERRORS;
+
 use std::ops::RangeInclusive;
 
 use crate::Error;

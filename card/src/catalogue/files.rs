@@ -26,6 +26,12 @@ impl FileSpec {
         ALL.iter().find(|file| file.path == *path)
     }
 
+    /// Whether the file holds keys, which are not to be shown unasked.
+    #[cfg(feature = "std")]
+    pub fn holds_keys(&self) -> bool {
+        SECRET.iter().any(|secret| secret.path == self.path)
+    }
+
     /// The file at `path`, if it is one that simfirst itself reads.
     pub(crate) fn own(path: &Path) -> Option<&'static FileSpec> {
         OWN.iter().find(|file| file.path == *path)

@@ -22,6 +22,21 @@ pub(crate) struct Stock {
 }
 
 impl Stock {
+    /// The same file, with no less room than one of this structure and size.
+    pub(crate) fn at_least(mut self, structure: Structure, size: usize) -> Stock {
+        match (&mut self.structure, structure) {
+            (
+                Structure::LinearFixed { len, count },
+                Structure::LinearFixed { len: l, count: c },
+            ) => {
+                (*len, *count) = (l.max(*len), c.max(*count));
+                self.size = usize::from(*len) * usize::from(*count);
+            }
+            _ => self.size = self.size.max(size),
+        }
+        self
+    }
+
     /// What the file holds at first (TS 31.102 annex E).
     pub(crate) fn content(&self, home_plmn: [u8; 3]) -> Vec<u8> {
         let (len, count) = self.structure.records().unwrap_or((self.size, 1));

@@ -218,7 +218,7 @@ impl FileSystem {
                     Some(arr) => Rules::expanded(
                         self[arr].record(record.into()).map_or(&[], |range| &self[arr].data[range]),
                     ),
-                    None => Rules::usual(),
+                    None => Rules::usual(self[id].is_directory()),
                 }
             }
             None => Rules::default(),

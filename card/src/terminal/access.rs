@@ -1,7 +1,6 @@
 //! Finding out from the card which keys a file needs (9.2), and presenting them when it refuses.
 
 use alloc::format;
-use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::{Response, Terminal};
@@ -11,11 +10,37 @@ use crate::file::rules::{KeySet, READ, Rules, UPDATE};
 use crate::file::{Fcp, Fid, Path, Security};
 use crate::{Error, KeyRef, Transport};
 
-/// What a card demands before it lets a file be read, or before it lets it be updated.
+/// Something that is to be done to a file.
+#[derive(Clone, Copy)]
+pub(crate) struct Purpose {
+    pub(super) ins: Ins,
+    /// Its bit in an access mode byte.
+    pub(super) mode: u8,
+    /// As in "the rule never lets it be read".
+    pub(super) verb: &'static str,
+    /// Whom the standard lets do it.
+    pub(super) usual: Condition,
+}
+
+impl Purpose {
+    /// Reading or updating a file with this command.
+    pub(crate) fn of(file: &Path, ins: Ins) -> Purpose {
+        let known = FileSpec::in_this_build(file);
+        if ins.is_update() {
+            let usual = known.map_or(Condition::Adm, |known| known.update);
+            Purpose { ins, mode: UPDATE, verb: "updated", usual }
+        } else {
+            let usual = known.map_or(Condition::Pin, |known| known.read);
+            Purpose { ins, mode: READ, verb: "read", usual }
+        }
+    }
+}
+
+/// What a card demands before it lets something be done to a file.
 #[derive(Clone, Debug)]
 pub(crate) struct Demand {
     file: Path,
-    is_update: bool,
+    verb: &'static str,
     /// Any one of these sets of keys will do. With none, nothing will.
     alternatives: Vec<Vec<KeyRef>>,
     /// The key that the standard has for the file.
@@ -45,13 +70,18 @@ impl Demand {
         if Some(key) == self.usual { Error::KeyNeeded(key) } else { self.denial(Some(key)) }
     }
 
+    /// The same, with another way to be allowed.
+    pub(super) fn or(mut self, other: Demand) -> Demand {
+        self.alternatives.extend(other.alternatives);
+        self
+    }
+
     fn denial(&self, lacking: Option<KeyRef>) -> Error {
-        let mut rule = String::from(match (self.is_update, self.alternatives.is_empty()) {
-            (true, true) => "never lets it be updated",
-            (false, true) => "never lets it be read",
-            (true, false) => "lets it be updated only with",
-            (false, false) => "lets it be read only with",
-        });
+        let mut rule = if self.alternatives.is_empty() {
+            format!("never lets it be {}", self.verb)
+        } else {
+            format!("lets it be {} only with", self.verb)
+        };
         for (index, keys) in self.alternatives.iter().enumerate() {
             let mut joint = if index == 0 { "" } else { ", or" };
             for key in keys {
@@ -71,11 +101,23 @@ impl<T: Transport> Terminal<T> {
         command: &Command<'_>,
         file: &Path,
     ) -> Result<Response, Error> {
-        let mut response = self.exchange(command)?;
+        let response = self.exchange(command)?;
         if response.status != StatusWord::ACCESS_DENIED {
             return Ok(response);
         }
-        let demand = self.demand(file, command.ins)?;
+        let fcp = self.open(file)?;
+        let demand = self.demand(file, &fcp, Purpose::of(file, command.ins))?;
+        self.repeat_with_keys(command, file, &demand, response)
+    }
+
+    /// Presents keys one by one, until the card no longer denies a command for the current file.
+    pub(super) fn repeat_with_keys(
+        &mut self,
+        command: &Command<'_>,
+        file: &Path,
+        demand: &Demand,
+        mut response: Response,
+    ) -> Result<Response, Error> {
         let mut keys = demand.keys(self)?.to_vec();
         if keys.is_empty() {
             // The rule asks for nothing and yet the card refuses, so we have misread it.
@@ -96,21 +138,16 @@ impl<T: Transport> Terminal<T> {
         Ok(response)
     }
 
-    /// What the card's rule for a file demands for a command. Where that rule cannot be read or is
-    /// not understood, it is what the standard has for the file.
-    pub(crate) fn demand(&mut self, file: &Path, ins: Ins) -> Result<Demand, Error> {
-        let is_update = ins.is_update();
-        let fcp = self.open(file)?;
-        let rules = self.rules(file, &fcp)?;
-        let stated = rules.alternatives(ins, if is_update { UPDATE } else { READ });
-
-        let condition = match (FileSpec::in_this_build(file), is_update) {
-            (Some(known), true) => known.update,
-            (Some(known), false) => known.read,
-            (None, true) => Condition::Adm,
-            (None, false) => Condition::Pin,
-        };
-        let usual = match condition {
+    /// What the rule in a file's FCP demands. Where that rule cannot be read or is not understood,
+    /// it is what the standard has for the file.
+    pub(crate) fn demand(
+        &mut self,
+        file: &Path,
+        fcp: &Fcp,
+        purpose: Purpose,
+    ) -> Result<Demand, Error> {
+        let stated = self.rules(file, fcp)?.alternatives(purpose.ins, purpose.mode);
+        let usual = match purpose.usual {
             Condition::Pin => Some(self.learn_usim_pins()?),
             other => other.key(),
         };
@@ -123,10 +160,10 @@ impl<T: Transport> Terminal<T> {
             alternatives.push(set.keys().filter_map(|key| self.keys.in_force(key)).collect());
         }
         let usual = usual.and_then(|key| self.keys.in_force(key));
-        Ok(Demand { file: *file, is_update, alternatives, usual })
+        Ok(Demand { file: *file, verb: purpose.verb, alternatives, usual })
     }
 
-    fn rules(&mut self, file: &Path, fcp: &Fcp) -> Result<Rules, Error> {
+    pub(crate) fn rules(&mut self, file: &Path, fcp: &Fcp) -> Result<Rules, Error> {
         if matches!(fcp.security(false), Some(Security::Referenced(..))) {
             // The USIM's PIN decides on the security environment, and that on the record.
             self.learn_usim_pins()?;

@@ -1,6 +1,7 @@
 //! The terminal's end of the line. Every loop here is bounded, whatever the card answers.
 
 mod access;
+mod administration;
 mod files;
 mod keys;
 mod link;
@@ -14,7 +15,8 @@ use crate::file::{Aid, Fcp, Path};
 use crate::wire::transport::TransportErrorKind;
 use crate::{Error, Transport};
 use access::CachedRule;
-pub(crate) use access::Demand;
+pub(crate) use access::{Demand, Purpose};
+pub(crate) use administration::{BER_TLV_OVERHEAD, Operation, Template};
 use keys::Keys;
 
 /// Selects, reads and writes the files of a card, on the basic channel.

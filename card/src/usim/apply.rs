@@ -3,6 +3,8 @@
 use alloc::boxed::Box;
 
 use super::backup::Part;
+use super::preview::Preview;
+use super::step::Action;
 use super::{Plan, restore};
 use crate::wire::transport::TransportErrorKind;
 use crate::{Error, KeyRef, Terminal, Transport};
@@ -84,7 +86,10 @@ impl Plan {
     }
 
     fn make_steps<T: Transport>(&self, terminal: &mut Terminal<T>) -> Result<(), Error> {
-        self.steps.iter().try_for_each(|step| put(terminal, &step.after))
+        self.steps.iter().try_for_each(|step| match &step.action {
+            Action::Put(part) => put(terminal, part),
+            Action::Administer(operation, demand) => terminal.administer(operation, demand),
+        })
     }
 
     /// Succeeds only when every place that the plan changes has been read as the backup has it.
@@ -97,12 +102,16 @@ impl Plan {
             }
         }
         let mut back = Plan::for_card_of(terminal, &self.backup)?;
-        restore::plan(terminal, &self.backup, &mut back)?;
+        restore::plan(&mut Preview::new(terminal), &self.backup, &mut back)?;
         back.make_steps(terminal)?;
         // A restore leaves alone the bits that are not ours, but a failed update may not have.
-        for part in self.replaced().filter(|part| matches!(part, Part::File(..))) {
-            if part.reread(terminal)? != *part {
-                put(terminal, part)?;
+        for part in self.replaced() {
+            let Part::File(path, content) = part else { continue };
+            let Some(file) = restore::compare(terminal, &self.backup, *path, content)? else {
+                continue;
+            };
+            if file.now != file.then {
+                put(terminal, &Part::File(file.place, file.then))?;
             }
         }
         Ok(())
@@ -134,7 +143,8 @@ pub struct ApplyError {
     /// What went wrong.
     pub cause: Error,
     /// Why the card could not be put back. With `None` it is known to be as it was: no update
-    /// reached it, or all that the plan changes has been read back as before. Otherwise it may be
-    /// half changed, and needs the plan's [backup](Plan::backup).
+    /// reached it, or all that the plan changes has been read back as before. Only
+    /// [room that was added](Plan::reshapes_files) stays. Otherwise it may be half changed, and
+    /// needs the plan's [backup](Plan::backup).
     pub undo_error: Option<Box<Error>>,
 }

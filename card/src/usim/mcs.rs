@@ -8,6 +8,7 @@ use alloc::vec::Vec;
 use simfirst_mo::{Code, Mo, Reader};
 
 use super::files::{self, EF_IST, EF_MCS_CONFIG, EF_MST, EF_UST, IST_MCS, UST_MCS};
+use super::preview::Files;
 use super::{McsServiceTable, OnError, Reading, ServiceTable, ServiceTableError};
 pub(super) use crate::catalogue::tags::{mo, service, tag};
 use crate::tlv::Tag;
@@ -109,9 +110,9 @@ fn read_tables<T: Transport>(
     Ok(None)
 }
 
-pub(super) fn is_announced<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
-    Ok(ServiceTable::new(read_ust(terminal)?.unwrap_or_default()).has(UST_MCS)
-        || is_announced_by_isim(terminal)?)
+pub(super) fn is_announced(card: &mut impl Files) -> Result<bool, Error> {
+    Ok(ServiceTable::new(read_ust(card)?.unwrap_or_default()).has(UST_MCS)
+        || is_announced_by_isim(card)?)
 }
 
 /// An ISIM that a modem cannot reach does not matter if DF_MCS has nothing to announce.
@@ -130,15 +131,14 @@ fn is_in_use_by_isim<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, E
     }
 }
 
-fn is_announced_by_isim<T: Transport>(terminal: &mut Terminal<T>) -> Result<bool, Error> {
-    Ok(ServiceTable::new(optional(terminal.read_file(&EF_IST.path))?.unwrap_or_default())
-        .has(IST_MCS))
+fn is_announced_by_isim(card: &mut impl Files) -> Result<bool, Error> {
+    Ok(ServiceTable::new(optional(card.read_file(&EF_IST.path))?.unwrap_or_default()).has(IST_MCS))
 }
 
 /// EF_UST; `None` if the card has no USIM. A USIM without the file is broken, not empty.
-pub(super) fn read_ust<T: Transport>(terminal: &mut Terminal<T>) -> Result<Option<Vec<u8>>, Error> {
-    match terminal.read_file(&EF_UST.path) {
-        Err(Error::Missing(_)) if terminal.select(&files::ADF_USIM.path)?.is_none() => Ok(None),
+pub(super) fn read_ust(card: &mut impl Files) -> Result<Option<Vec<u8>>, Error> {
+    match card.read_file(&EF_UST.path) {
+        Err(Error::Missing(_)) if card.select(&files::ADF_USIM.path)?.is_none() => Ok(None),
         result => result.map(Some),
     }
 }

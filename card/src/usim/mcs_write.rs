@@ -14,26 +14,27 @@ use simfirst_mo::{Mo, Reader};
 use super::backup::Part;
 use super::files::{EF_MCS_CONFIG, EF_MST, EF_UST, UST_MCS};
 use super::object_change::{self, ObjectChange};
+use super::preview::Files;
 use super::{McsServiceTable, Plan, ServiceTable, ServiceTableError, mcs};
 use crate::wire::transport::TransportErrorKind;
-use crate::{Error, Terminal, Transport, tlv};
+use crate::{Error, tlv};
 
 /// Adds the steps that put objects under their tags, or that delete them if they are `None`.
-pub(super) fn plan<T: Transport>(
-    terminal: &mut Terminal<T>,
+pub(super) fn plan(
+    card: &mut impl Files,
     objects: Vec<(Mo, Option<Vec<u8>>)>,
     plan: &mut Plan,
 ) -> Result<(), Error> {
-    let mut mst = terminal.read_file(&EF_MST.path)?;
+    let mut mst = card.read_file(&EF_MST.path)?;
     let was_on = services(&mst, &objects)?;
     let wanted: Vec<_> = objects
         .iter()
         .filter_map(|(mo, new)| Some((*mo, mcs::service(*mo)?, new.is_some())))
         .collect();
     let mos: Vec<Mo> = objects.iter().map(|(mo, _)| *mo).collect();
-    let changes = read_changes(terminal, objects)?;
+    let changes = read_changes(card, objects)?;
     mos.into_iter().zip(&changes).for_each(|(mo, change)| note_dropped(mo, change, plan));
-    keep_all(terminal, &mst, &changes, plan)?;
+    keep_all(card, &mst, &changes, plan)?;
     let is_writing = changes.iter().any(|change| change.new.is_some());
 
     let mut table = McsServiceTable { services: was_on.clone() };
@@ -50,7 +51,9 @@ pub(super) fn plan<T: Transport>(
         switched.push(service.to_string());
     }
 
-    if is_writing && changes.iter().any(|change| change.is_seen(&was_on)) {
+    let is_seen = changes.iter().any(|change| change.is_seen(&was_on));
+    let loses_file = plan.will_reshape(&EF_MCS_CONFIG.path) && mst[0] != 0xFF;
+    if is_writing && (is_seen || loses_file) {
         let marked = McsServiceTable::marked(&mst);
         plan.change_file(
             EF_MST.path,
@@ -63,16 +66,17 @@ pub(super) fn plan<T: Transport>(
     if !is_writing && mst[0] != 0xFF {
         plan.change_file(EF_MST.path, mst.clone(), table.to_bytes(), summary.clone());
     }
+    plan.reshape_now(&EF_MCS_CONFIG.path);
     object_change::plan(changes, plan);
     if is_writing {
         plan.change_file(EF_MST.path, mst, table.to_bytes(), summary);
-        let is_announced = match mcs::is_announced(terminal) {
+        let is_announced = match mcs::is_announced(card) {
             // If a modem cannot reach the ISIM, the USIM must do the announcing.
             Err(error) if error.is_transport(TransportErrorKind::Unsupported) => false,
             result => result?,
         };
         if !is_announced {
-            plan.switch(terminal, EF_UST.path, UST_MCS, true)?;
+            plan.switch(card, EF_UST.path, UST_MCS, true)?;
         }
     }
     Ok(())
@@ -92,8 +96,8 @@ fn note_dropped(mo: Mo, change: &ObjectChange, plan: &mut Plan) {
 
 /// The backup gets the objects that stay too. A restore then gives a whole configuration, whatever
 /// was written or cut off in between.
-fn keep_all<T: Transport>(
-    terminal: &mut Terminal<T>,
+fn keep_all(
+    card: &mut impl Files,
     mst: &[u8],
     changes: &[ObjectChange],
     plan: &mut Plan,
@@ -102,7 +106,7 @@ fn keep_all<T: Transport>(
     for tag in Mo::ALL.iter().copied().filter_map(mcs::tag) {
         let content = match changes.iter().find(|change| change.tag == tag) {
             Some(change) => change.old.clone(),
-            None => terminal.read_object(&EF_MCS_CONFIG.path, tag)?,
+            None => card.read_object(&EF_MCS_CONFIG.path, tag)?,
         };
         plan.keep(Part::Object(EF_MCS_CONFIG.path, tag, content));
     }
@@ -128,11 +132,11 @@ fn services(mst: &[u8], objects: &[(Mo, Option<Vec<u8>>)]) -> Result<ServiceTabl
 }
 
 /// Reads what is to be replaced, and checks that the new objects fit in its place.
-fn read_changes<T: Transport>(
-    terminal: &mut Terminal<T>,
+fn read_changes(
+    card: &mut impl Files,
     objects: Vec<(Mo, Option<Vec<u8>>)>,
 ) -> Result<Vec<ObjectChange>, Error> {
-    let fcp = terminal
+    let fcp = card
         .select(&EF_MCS_CONFIG.path)?
         .ok_or_else(|| Error::Missing(EF_MCS_CONFIG.name.into()))?;
     let what = match &objects[..] {
@@ -147,11 +151,7 @@ fn read_changes<T: Transport>(
         if new.as_ref().is_some_and(|new| new.len() > tlv::MAX_LENGTH) {
             return Err(Error::TooLarge(mo));
         }
-        changes.push(ObjectChange {
-            tag,
-            old: terminal.read_object(&EF_MCS_CONFIG.path, tag)?,
-            new,
-        });
+        changes.push(ObjectChange { tag, old: card.read_object(&EF_MCS_CONFIG.path, tag)?, new });
     }
     object_change::check_room(&fcp, &changes, what).map(|()| changes)
 }

@@ -3,13 +3,19 @@
 mod apply;
 mod backup;
 mod clone;
+#[cfg(feature = "std")]
+mod decode;
+mod grow;
 mod info;
+mod list;
 mod mcs;
 mod mcs_write;
 mod object_change;
 mod plan;
+mod preview;
 mod prose;
 mod restore;
+mod step;
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -19,10 +25,15 @@ use simfirst_mo::{Code, Diagnostic, Mo, Object};
 pub use apply::ApplyError;
 pub use backup::Backup;
 pub use clone::{Cloned, clone};
+#[cfg(feature = "std")]
+pub use decode::{Decoded, decode};
+pub use grow::Growth;
 pub use info::{Info, KeyInfo, ObjectInfo};
+pub use list::{Access, Listed, Listing, list};
 pub use mcs::read_bytes;
-pub use plan::{Plan, Step};
+pub use plan::Plan;
 pub use prose::{GroupCounter, GroupCounters};
+pub use step::Step;
 
 pub use crate::catalogue::files;
 pub use crate::catalogue::identity::{Iccid, IdentityError, Imsi};

@@ -3,16 +3,18 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
-use core::fmt;
 
 use simfirst_mo::{Code, Diagnostic, Mo, Object};
 
 use super::backup::{Backup, Part};
 use super::files::{EF_ICCID, EF_MCS_CONFIG, EF_UST};
+use super::grow::{Grower, Growth};
+use super::preview::{Files, Preview};
+use super::step::{Action, Step};
 use super::{Iccid, ServiceTable, mcs, mcs_write, prose, restore};
 use crate::apdu::Ins;
-use crate::file::{Path, Structure};
-use crate::terminal::Demand;
+use crate::file::{Fcp, Path, Structure};
+use crate::terminal::{Demand, Purpose};
 use crate::tlv::{self, Tag};
 use crate::{Error, KeyRef, Terminal, Transport};
 
@@ -22,6 +24,10 @@ use crate::{Error, KeyRef, Terminal, Transport};
 pub struct Plan {
     pub(super) backup: Backup,
     pub(super) steps: Vec<Step>,
+    /// Steps that reshape a file, and that wait for their place among the others.
+    pub(super) postponed: Vec<(Path, Vec<Step>)>,
+    /// The files that are to be deleted, and of which the backup has all that there is.
+    pub(super) kept_whole: Vec<Path>,
     pub(super) notes: Vec<Diagnostic>,
     /// What the card demands for each file that changes, in the order of the steps.
     pub(super) demands: Vec<Demand>,
@@ -32,14 +38,6 @@ pub struct Plan {
     pub(super) pauses: u32,
 }
 
-/// One change. It prints as a line for the user.
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub(super) after: Part,
-    summary: String,
-    replaces_data: bool,
-}
-
 impl Plan {
     /// Plans to put each object under its MO's tag, in place of what is there, and to switch on
     /// the services that announce it.
@@ -47,11 +45,7 @@ impl Plan {
         terminal: &mut Terminal<T>,
         objects: Vec<(Mo, Vec<u8>)>,
     ) -> Result<Plan, Error> {
-        Plan::change(
-            terminal,
-            objects.into_iter().map(|(mo, bytes)| (mo, Some(bytes))).collect(),
-            None,
-        )
+        Plan::write_growing(terminal, objects, None, Growth::Never)
     }
 
     /// The same, and to put a ProSe object in the files of DF_ProSe in place of what is there. The
@@ -61,11 +55,25 @@ impl Plan {
         objects: Vec<(Mo, Vec<u8>)>,
         prose: &Object,
     ) -> Result<Plan, Error> {
-        Plan::change(
-            terminal,
-            objects.into_iter().map(|(mo, bytes)| (mo, Some(bytes))).collect(),
-            Some(Some(prose)),
-        )
+        Plan::write_growing(terminal, objects, Some(prose), Growth::Never)
+    }
+
+    /// Either of those, after the steps that make room for it, as far as `growth` allows.
+    pub fn write_growing<T: Transport>(
+        terminal: &mut Terminal<T>,
+        objects: Vec<(Mo, Vec<u8>)>,
+        prose: Option<&Object>,
+        growth: Growth,
+    ) -> Result<Plan, Error> {
+        let mut plan = Plan::new(terminal)?;
+        let mut card = Preview::new(terminal);
+        if growth != Growth::Never {
+            let mut grower = Grower { card: &mut card, plan: &mut plan, growth };
+            grower.make_room_for_objects(&objects)?;
+            prose.into_iter().try_for_each(|object| grower.make_room_for_prose(object))?;
+        }
+        let objects = objects.into_iter().map(|(mo, bytes)| (mo, Some(bytes)));
+        plan.change(card, objects.collect(), prose.map(Some))
     }
 
     /// Plans to delete the objects of these MOs, and to switch off their services.
@@ -74,8 +82,8 @@ impl Plan {
             .iter()
             .filter(|&&mo| mos.contains(&mo) && mcs::tag(mo).is_some())
             .map(|&mo| (mo, None));
-        Plan::change(
-            terminal,
+        Plan::new(terminal)?.change(
+            Preview::new(terminal),
             objects.collect(),
             mos.contains(&Mo::ProsePublicSafety).then_some(None),
         )
@@ -83,24 +91,24 @@ impl Plan {
 
     /// DF_ProSe stays marked while DF_MCS changes, so that the two change as one.
     fn change<T: Transport>(
-        terminal: &mut Terminal<T>,
+        mut self,
+        mut card: Preview<'_, T>,
         objects: Vec<(Mo, Option<Vec<u8>>)>,
         prose: Option<Option<&Object>>,
     ) -> Result<Plan, Error> {
-        let mut plan = Plan::new(terminal)?;
-        plan.keep_file(terminal, EF_UST.path)?;
+        self.keep_file(&mut card, EF_UST.path)?;
         let has_mcs = !objects.is_empty();
-        let prose = prose
-            .map(|object| prose::Change::begin(terminal, object, has_mcs, &mut plan))
-            .transpose()?
-            .flatten();
+        let prose = match prose {
+            Some(object) => prose::Change::begin(&mut card, object, has_mcs, &mut self)?,
+            None => None,
+        };
         if has_mcs {
-            mcs_write::plan(terminal, objects, &mut plan)?;
+            mcs_write::plan(&mut card, objects, &mut self)?;
         }
         if let Some(change) = prose {
-            change.end(terminal, &mut plan)?;
+            change.end(&mut card, &mut self)?;
         }
-        plan.checked(terminal)
+        self.checked(card)
     }
 
     /// Plans to put back the configuration that a backup holds, whatever was written since. It must
@@ -110,8 +118,9 @@ impl Plan {
         backup: &Backup,
     ) -> Result<Plan, Error> {
         let mut plan = Plan::for_card_of(terminal, backup)?;
-        restore::plan(terminal, backup, &mut plan)?;
-        plan.checked(terminal)
+        let mut card = Preview::new(terminal);
+        restore::plan(&mut card, backup, &mut plan)?;
+        plan.checked(card)
     }
 
     /// The changes, in the order that they will be made. There are none if the card is as wanted.
@@ -136,6 +145,12 @@ impl Plan {
         self.steps.iter().any(|step| step.replaces_data)
     }
 
+    /// Whether any file would be created, resized or deleted. Undoing the plan puts back a file
+    /// that was deleted, and leaves the room that was added.
+    pub fn reshapes_files(&self) -> bool {
+        self.steps.iter().any(|step| step.part().is_none())
+    }
+
     /// All that the card holds now of each family that the plan is about: the mission critical
     /// objects, ProSe, or both. Save it before applying the plan.
     pub fn backup(&self) -> Backup {
@@ -144,23 +159,35 @@ impl Plan {
 
     /// Reads the access rule of each file that changes. Fails if one forbids the change, or if the
     /// way to the card cannot carry it safely, there and back.
-    fn checked<T: Transport>(mut self, terminal: &mut Terminal<T>) -> Result<Plan, Error> {
+    fn checked<T: Transport>(mut self, mut card: Preview<'_, T>) -> Result<Plan, Error> {
         let mut files: Vec<Path> = Vec::new();
-        for path in self.steps.iter().map(|step| *step.after.path()) {
-            if files.contains(&path) {
-                continue;
+        for step in &self.steps {
+            match &step.action {
+                Action::Administer(_, demand) => self.demands.push(demand.clone()),
+                Action::Put(part) if files.contains(part.path()) => {}
+                Action::Put(part) => {
+                    files.push(*part.path());
+                    self.demands.push(demand_for_update(&mut card, part.path())?);
+                }
             }
-            files.push(path);
-            let demand = terminal.restarting(|terminal| {
-                let ins = update_command(terminal, &path)?;
-                terminal.demand(&path, ins)
-            })?;
+        }
+        for (path, fcp) in card.found {
+            let is_kept = self.backup.parts.iter().any(|part| *part.path() == path);
+            if is_kept && self.backup.fcp(&path).is_none() {
+                self.backup.fcps.push((path, fcp));
+            }
+        }
+
+        let terminal = card.terminal;
+        for demand in &self.demands {
             for &key in demand.keys(terminal)? {
                 if !self.keys.contains(&key) {
                     self.keys.push(key);
                 }
             }
-            self.demands.push(demand);
+        }
+        if self.reshapes_files() {
+            terminal.transport_mut().check_administration()?;
         }
         if !self.steps.is_empty() {
             self.pin = terminal.reference(KeyRef::APPLICATION_PIN)?;
@@ -183,7 +210,7 @@ impl Plan {
     /// The size of the longest object that the steps write, or that undoing them would.
     fn longest_object(&self) -> usize {
         let sizes =
-            self.steps.iter().map(|step| &step.after).chain(self.replaced()).map(
+            self.steps.iter().filter_map(Step::part).chain(self.replaced()).map(
                 |part| match part {
                     Part::Object(_, tag, Some(value)) => tlv::encoded_len(*tag, value.len()),
                     _ => 0,
@@ -194,7 +221,8 @@ impl Plan {
 
     /// What the places that the steps change held before.
     pub(super) fn replaced(&self) -> impl Iterator<Item = &Part> {
-        let changes = |part: &&Part| self.steps.iter().any(|step| step.after.is_same_place(part));
+        let written = self.steps.iter().filter_map(Step::part);
+        let changes = move |part: &&Part| written.clone().any(|new| new.is_same_place(part));
         self.backup.parts.iter().filter(changes)
     }
 
@@ -204,8 +232,10 @@ impl Plan {
         let iccid = mcs::optional(terminal.read_file(&EF_ICCID.path))?;
         let iccid = iccid.as_deref().and_then(Iccid::from_bytes);
         Ok(Plan {
-            backup: Backup { iccid, parts: Vec::new() },
+            backup: Backup::empty(iccid),
             steps: Vec::new(),
+            postponed: Vec::new(),
+            kept_whole: Vec::new(),
             notes: Vec::new(),
             demands: Vec::new(),
             keys: Vec::new(),
@@ -224,18 +254,25 @@ impl Plan {
 
     /// Puts what a place holds in the backup, unless an earlier state of it is there.
     pub(super) fn keep(&mut self, part: Part) {
-        if !self.backup.parts.iter().any(|kept| kept.is_same_place(&part)) {
+        let is_kept = self.backup.parts.iter().any(|kept| kept.is_same_place(&part));
+        if !is_kept && !self.kept_whole.contains(part.path()) {
             self.backup.parts.push(part);
         }
     }
 
+    pub(super) fn will_reshape(&self, path: &Path) -> bool {
+        self.postponed.iter().any(|(reshaped, _)| reshaped == path)
+    }
+
+    /// Adds the steps for a file that were postponed, if there are any.
+    pub(super) fn reshape_now(&mut self, path: &Path) {
+        let due = self.postponed.extract_if(.., |(reshaped, _)| reshaped == path);
+        self.steps.extend(due.flat_map(|(_, steps)| steps));
+    }
+
     /// The same for a file that the card may lack.
-    pub(super) fn keep_file<T: Transport>(
-        &mut self,
-        terminal: &mut Terminal<T>,
-        path: Path,
-    ) -> Result<(), Error> {
-        let content = mcs::optional(terminal.read_file(&path))?;
+    pub(super) fn keep_file(&mut self, card: &mut impl Files, path: Path) -> Result<(), Error> {
+        let content = mcs::optional(card.read_file(&path))?;
         content.into_iter().for_each(|content| self.keep(Part::File(path, content)));
         Ok(())
     }
@@ -269,28 +306,25 @@ impl Plan {
 
     /// What a file will hold after the steps so far. The card is asked only if the plan does not
     /// know.
-    pub(super) fn file<T: Transport>(
-        &self,
-        terminal: &mut Terminal<T>,
-        path: Path,
-    ) -> Result<Vec<u8>, Error> {
-        let mut known = self.steps.iter().rev().map(|step| &step.after).chain(&self.backup.parts);
-        let content = known.find_map(|part| match part {
+    pub(super) fn file(&self, card: &mut impl Files, path: Path) -> Result<Vec<u8>, Error> {
+        let written = self.steps.iter().rev().filter_map(Step::part);
+        let unchanged = self.backup.parts.iter().filter(|_| !self.will_reshape(&path));
+        let content = written.chain(unchanged).find_map(|part| match part {
             Part::File(place, content) if *place == path => Some(content.clone()),
             _ => None,
         });
-        content.map_or_else(|| terminal.read_file(&path), Ok)
+        content.map_or_else(|| card.read_file(&path), Ok)
     }
 
     /// Sets one bit of a service table and leaves the others alone.
-    pub(super) fn switch<T: Transport>(
+    pub(super) fn switch(
         &mut self,
-        terminal: &mut Terminal<T>,
+        card: &mut impl Files,
         path: Path,
         service: u16,
         is_on: bool,
     ) -> Result<(), Error> {
-        let old = self.file(terminal, path)?;
+        let old = self.file(card, path)?;
         let mut table = ServiceTable::new(old.clone());
         if !table.set(service, is_on) {
             return Err(Error::file(&path, format!("is too short for service {service}")));
@@ -306,18 +340,10 @@ impl Plan {
 
     fn push(&mut self, before: Part, after: Part, summary: String, replaces_data: bool) {
         if before != after {
-            self.steps.push(Step { after, summary, replaces_data });
+            self.reshape_now(after.path());
+            self.steps.push(Step::put(after, summary, replaces_data));
         }
         self.keep(before);
-    }
-}
-
-impl fmt::Display for Step {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.after {
-            Part::File(path, _) => write!(f, "{}: {}", path.name(), self.summary),
-            Part::Object(path, tag, _) => write!(f, "{} tag {tag}: {}", path.name(), self.summary),
-        }
     }
 }
 
@@ -332,10 +358,21 @@ fn check_card(expected: Option<Iccid>, found: Option<Iccid>) -> Result<(), Error
     }
 }
 
+fn demand_for_update<T: Transport>(
+    card: &mut Preview<'_, T>,
+    path: &Path,
+) -> Result<Demand, Error> {
+    let changed = card.changed_fcp(path);
+    card.terminal.restarting(|terminal| {
+        let fcp = changed.clone().map_or_else(|| terminal.open(path), Ok)?;
+        let ins = update_command(path, &fcp, terminal.block_size())?;
+        terminal.demand(path, &fcp, Purpose::of(path, ins))
+    })
+}
+
 /// The command that updates a file. A record cannot be split, so it must fit in one.
-fn update_command<T: Transport>(terminal: &mut Terminal<T>, path: &Path) -> Result<Ins, Error> {
-    let structure = terminal.open(path)?.structure();
-    let block_size = terminal.block_size();
+fn update_command(path: &Path, fcp: &Fcp, block_size: usize) -> Result<Ins, Error> {
+    let structure = fcp.structure();
     match structure.records() {
         Some((len, _)) if len > block_size => {
             let problem =

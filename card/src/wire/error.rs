@@ -140,6 +140,12 @@ impl Error {
         matches!(self, Error::WrongKey { .. } | Error::WrongKeyUncounted(_))
     }
 
+    /// Whether a file is missing, too small or not as it must be. That is the kind of error which
+    /// [growing](crate::usim::Growth) may cure.
+    pub fn is_about_files(&self) -> bool {
+        matches!(self, Error::NoRoom { .. } | Error::Missing(_) | Error::File { .. })
+    }
+
     pub(crate) fn is_transport(&self, kind: TransportErrorKind) -> bool {
         matches!(self, Error::Transport(cause) if cause.kind == kind)
     }

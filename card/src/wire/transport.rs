@@ -28,6 +28,11 @@ pub trait Transport {
         Ok(())
     }
 
+    /// Fails, with the reason, if files cannot safely be created, resized and deleted this way.
+    fn check_administration(&mut self) -> Result<(), TransportError> {
+        Ok(())
+    }
+
     /// The card's answer to reset, where that can be had.
     fn atr(&self) -> Option<&[u8]> {
         None
@@ -77,6 +82,10 @@ macro_rules! forward {
 
             fn check_write(&mut self, has_several_blocks: bool) -> Result<(), TransportError> {
                 (**self).check_write(has_several_blocks)
+            }
+
+            fn check_administration(&mut self) -> Result<(), TransportError> {
+                (**self).check_administration()
             }
 
             fn atr(&self) -> Option<&[u8]> {

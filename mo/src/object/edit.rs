@@ -4,7 +4,9 @@ use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::{Body, Identity, Name, Node, Object, PathError, key_in, segments};
+use super::{Body, Identity, Name, Node, NotPicked, Object, PathError, key_in, segments};
+#[cfg(feature = "json")]
+use crate::read::{degrees, geojson};
 use crate::{InvalidValue, MAX_DEPTH, Mo, NodeDef, Value};
 
 impl Object {
@@ -23,8 +25,29 @@ impl Object {
             .filter(|object| object.identity().is_complete() && id.parse::<usize>().is_err())
     }
 
+    /// The position of the only one of some objects of `mo`, or of the one that `id`
+    /// [names](Identity::pick). If there is none, and `id` is a whole ID or is not given, one is
+    /// added.
+    pub fn pick_or_add(
+        objects: &mut Vec<Object>,
+        mo: Mo,
+        id: Option<&str>,
+    ) -> Result<usize, NotPicked> {
+        let identities: Vec<_> = objects.iter().map(Object::identity).collect();
+        match (Identity::pick(identities.iter(), id), Object::with_id(mo, id)) {
+            (Err(missed), Some(new)) if !missed.is_ambiguous => {
+                objects.push(new);
+                Ok(objects.len() - 1)
+            }
+            (picked, _) => picked,
+        }
+    }
+
     /// States a leaf, adding the nodes above it. A list grows by the position after its last
     /// entry, or by a `[KEY]` that it does not have. On an error the object is unchanged.
+    ///
+    /// With the feature `json`, a coordinate may be text in degrees, such as `53.42N`, and a
+    /// polygon may be set whole from GeoJSON.
     ///
     /// ```
     /// use simfirst_mo::{Mo, Object};
@@ -42,7 +65,25 @@ impl Object {
         if segments.len() > MAX_DEPTH - crate::read::WRAPPING {
             return Err(EditError::TooDeep);
         }
-        self.root.set(&segments, def.accept(value.into())?)
+        let value = value.into();
+        #[cfg(feature = "json")]
+        if let Some(text) = value.get().filter(|_| geojson::is_polygon(def)) {
+            return self.set_polygon(path, geojson::leaves_in(def, text)?);
+        }
+        #[cfg(feature = "json")]
+        let value = degrees::coded(def, value)?;
+        self.root.set(&segments, def.accept(value)?)
+    }
+
+    #[cfg(feature = "json")]
+    fn set_polygon(&mut self, path: &str, leaves: Vec<(String, Value)>) -> Result<(), EditError> {
+        let mut root = self.root.clone();
+        root.remove(&segments(path).collect::<Vec<_>>());
+        for (below, value) in leaves {
+            root.set(&segments(path).chain(segments(&below)).collect::<Vec<_>>(), value)?;
+        }
+        self.root = root;
+        Ok(())
     }
 
     /// Removes a node with everything below it, and says whether it was there.
@@ -97,10 +138,7 @@ impl Node {
             (_, Body::Leaf(_)) => return Err(EditError::BelowALeaf(self.name().into())),
         };
         child.set(rest, value)?;
-        if let Body::Children(children) = &mut self.body {
-            let place = children.partition_point(|other| other.def.index() <= child.def.index());
-            children.insert(place, child);
-        }
+        self.insert(child);
         Ok(())
     }
 
@@ -121,13 +159,24 @@ impl Node {
                 _ if segment.parse() == Ok(count + 1) => {}
                 _ => return Err(EditError::Gap { list: self.def.name(), count }),
             }
-            let is_free =
-                |name: &Name| self.entries().iter().all(|entry| entry.label.name() != *name);
-            child.label.rename(
-                (count as u32 + 1..).map(Name::Number).find(is_free).unwrap_or(Name::Fixed),
-            );
+            child.label.rename(self.free_name());
         }
         Ok(child)
+    }
+
+    /// A name for one more entry of this list.
+    pub(super) fn free_name(&self) -> Name {
+        let entries = self.entries();
+        let is_free = |name: &Name| entries.iter().all(|entry| entry.label.name() != *name);
+        (entries.len() as u32 + 1..).map(Name::Number).find(is_free).unwrap_or(Name::Fixed)
+    }
+
+    /// Adds a child after those that the catalogue has before it or with it.
+    pub(super) fn insert(&mut self, child: Node) {
+        if let Body::Children(children) = &mut self.body {
+            let place = children.partition_point(|other| other.def.index() <= child.def.index());
+            children.insert(place, child);
+        }
     }
 
     fn remove(&mut self, path: &[&str]) -> Option<Node> {

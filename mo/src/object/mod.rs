@@ -4,6 +4,7 @@ mod dropped;
 mod edit;
 mod identity;
 mod node;
+mod overlay;
 mod path;
 mod succession;
 

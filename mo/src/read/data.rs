@@ -3,9 +3,10 @@
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use super::{Builder, Handle, Output, ReadError, ReadErrorKind, Reader, Repeat};
+use super::degrees::{self, Axis};
+use super::{Builder, Handle, Output, ReadError, ReadErrorKind, Reader, Repeat, geojson};
 use crate::object::segments;
-use crate::{Format, Mo, UnknownMo, Value};
+use crate::{Code, Format, Mo, UnknownMo, Value};
 
 pub(super) struct File<'a> {
     pub(super) source: &'a str,
@@ -59,8 +60,16 @@ pub(super) fn read(file: File<'_>, reader: &Reader) -> Result<Output, ReadError>
 fn fill(builder: &mut Builder, node: Handle, item: Item) -> Result<(), ReadError> {
     builder.seek(item.offset);
     let def = builder.def(node);
+    if geojson::is_polygon(def) && geojson::is_geojson(&item) {
+        return fill_polygon(builder, node, &item);
+    }
     match item.data {
+        Data::Value(value) if Axis::of(def).is_some() => match degrees::coded(def, value.clone()) {
+            Ok(value) => builder.state(node, value),
+            Err(invalid) => builder.spoil(node, &value.text(), invalid.to_string()),
+        },
         Data::Value(value) => builder.state(node, value),
+        Data::Other(text) if Axis::of(def).is_some() => fill_coordinate(builder, node, &text),
         Data::Other(text) if def.format() != Format::Any => match whole_number(&text) {
             Some(number) if def.format() == Format::Int => builder.state(node, number.into()),
             _ => builder.reject(node, &text, def.expected()),
@@ -81,6 +90,29 @@ fn fill(builder: &mut Builder, node: Handle, item: Item) -> Result<(), ReadError
         Data::Array(_) => builder.reject(node, "[...]", def.expected()),
     }
     Ok(())
+}
+
+fn fill_polygon(builder: &mut Builder, node: Handle, item: &Item) -> Result<(), ReadError> {
+    match geojson::leaves(builder.def(node), item) {
+        Ok(leaves) => leaves.into_iter().try_for_each(|(path, value)| {
+            fill_path(builder, node, &path, Item { offset: item.offset, data: Data::Value(value) })
+        }),
+        Err(invalid) => {
+            builder.spoil(node, "{...}", invalid.to_string());
+            Ok(())
+        }
+    }
+}
+
+/// A number with a decimal point was probably meant as degrees.
+fn fill_coordinate(builder: &mut Builder, node: Handle, text: &str) {
+    let code = whole_number(text).filter(|_| builder.def(node).format() == Format::Int);
+    let Some(code) = code else { return builder.reject(node, text, degrees::EXPECTED.into()) };
+    if code.abs() <= 180 {
+        let message = alloc::format!("`{text}` is taken as a code; degrees need their hemisphere");
+        builder.report(node, Code::OddValue, message);
+    }
+    builder.state(node, code.into());
 }
 
 fn fill_path(

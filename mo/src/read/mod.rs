@@ -3,9 +3,13 @@
 mod builder;
 #[cfg(any(feature = "json", feature = "toml"))]
 mod data;
+#[cfg(any(feature = "json", feature = "toml"))]
+pub(crate) mod degrees;
 pub(crate) mod document;
 mod encoding;
 mod error;
+#[cfg(any(feature = "json", feature = "toml"))]
+pub(crate) mod geojson;
 #[cfg(feature = "json")]
 mod json;
 pub(crate) mod kept;

@@ -7,6 +7,8 @@ mod tnds;
 #[cfg(feature = "toml")]
 mod toml;
 
+#[cfg(feature = "clauses")]
+pub(crate) use document::elements;
 pub(crate) use document::forget_area;
 pub use document::{Document, document};
 #[cfg(feature = "json")]

@@ -120,7 +120,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     }
     let outcomes = follow(&config, &profiles, &points);
     match args.format {
-        TextOrJson::Table => output::print(&render(&outcomes, &points))?,
+        TextOrJson::Table => output::print_table(&render(&outcomes, &points))?,
         TextOrJson::Json => output::print_json(&to_json(&outcomes, &points))?,
     }
     DONE

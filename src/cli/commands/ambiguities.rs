@@ -42,7 +42,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     let all = merge::ambiguities(&sides.usim, &sides.me);
     match args.format {
         TextOrJson::Table => {
-            output::print(&render(&all, if args.verbose { usize::MAX } else { SHOWN }))?
+            output::print_table(&render(&all, if args.verbose { usize::MAX } else { SHOWN }))?
         }
         TextOrJson::Json => output::print_json(&json!({
             "findings": all.iter().map(to_json).collect::<Vec<_>>(),

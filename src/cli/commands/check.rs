@@ -77,7 +77,7 @@ pub(crate) fn run(args: Args) -> Outcome {
         all.extend(found);
     }
     match args.format {
-        TextOrJson::Table => output::print(&text)?,
+        TextOrJson::Table => output::print_table(&text)?,
         TextOrJson::Json => output::print_json(
             &json!({"diagnostics": all.iter().map(diagnostic_to_json).collect::<Vec<_>>()}),
         )?,

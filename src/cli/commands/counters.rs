@@ -115,7 +115,7 @@ pub(crate) fn run(args: Args) -> Outcome {
         })
     };
     match args.format {
-        TextOrJson::Table => output::print(&all.iter().map(line).collect::<String>())?,
+        TextOrJson::Table => output::print_table(&all.iter().map(line).collect::<String>())?,
         TextOrJson::Json => {
             output::print_json(&json!({"counters": all.iter().map(json).collect::<Vec<_>>()}))?
         }

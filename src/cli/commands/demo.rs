@@ -74,7 +74,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     output::status(
         "A radio of Northgate Fire and Rescue. This is where its USIM overrides the device:",
     );
-    output::print(&format!("\n{}", table::render(&config, true)))?;
+    output::print_table(&format!("\n{}", table::render(&config, true)))?;
     output::diagnostics(
         config.diagnostics.iter().filter(|found| found.code != Code::NotInMo),
         false,
@@ -87,7 +87,10 @@ pub(crate) fn run(args: Args) -> Outcome {
 /// Two questions whose answers the card decides.
 fn ask(config: &Configuration) -> Result<(), Failure> {
     let permissions = merge::prose::permissions(config, Coverage::Plmn("00101"));
-    output::print(&format!("\nWhat ProSe allows in PLMN 00101:\n{}", prose::render(&permissions)))?;
+    output::print_table(&format!(
+        "\nWhat ProSe allows in PLMN 00101:\n{}",
+        prose::render(&permissions)
+    ))?;
     let (name, text) = FILES[0];
     let points = simfirst::parse_track(name, text.as_bytes())?;
     let outcomes = affiliation::follow(
@@ -95,7 +98,7 @@ fn ask(config: &Configuration) -> Result<(), Failure> {
         &merge::affiliation::profiles(config).collect::<Vec<_>>(),
         &points,
     );
-    output::print(&format!(
+    output::print_table(&format!(
         "\nA run that enters the USIM's harbour area, and stops short of the ME's:\n{}",
         affiliation::render(&outcomes, &points)
     ))

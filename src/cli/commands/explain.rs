@@ -1,13 +1,13 @@
 use std::fmt::Write;
 
-use simfirst::merge::{self, Discarded, LookupError, Parameter, Resolved};
+use simfirst::Source;
+use simfirst::merge::{Discarded, LookupError, Parameter, Resolved};
 use simfirst::mo::{Code, NodeDef, Values};
-use simfirst::{Source, Value};
 
 use super::get::Lookup;
 use crate::failure::{DONE, Failure, Outcome};
 use crate::output::{self, Palette, safe};
-use crate::table;
+use crate::table::{self, shown};
 
 /// Say what each side states for a leaf, which rule decided, and where the standard defines it
 ///
@@ -47,7 +47,7 @@ pub(crate) fn run(Args { lookup }: Args) -> Outcome {
                 .as_deref()
                 .map_or(matches!(found.code, Code::ServiceOff | Code::CardInconsistent), is_below)
     };
-    output::print(&parts.join("\n"))?;
+    output::print_table(&parts.join("\n"))?;
     output::diagnostics(config.diagnostics.iter().filter(is_relevant), false);
     if parts.is_empty() {
         return Err(Failure::from(LookupError::NoValue(path))
@@ -102,18 +102,6 @@ fn unused(object: &Resolved, lost: &Discarded) -> String {
         lost.def,
         ["none".into(), stated(Source::Usim), stated(Source::Me), why],
     )
-}
-
-/// A coordinate comes with its degrees.
-fn shown(def: &NodeDef, value: &Value) -> String {
-    let (text, sides) =
-        (output::shown(def, value), if def.name() == "Latitude" { ['N', 'S'] } else { ['E', 'W'] });
-    match merge::degrees(def, value) {
-        Some(degrees) => {
-            format!("{text} ({:.5} degrees {})", degrees.abs(), sides[usize::from(degrees < 0.0)])
-        }
-        None => text,
-    }
 }
 
 fn block(object: &Resolved, path: &str, def: &NodeDef, lines: [String; 4]) -> String {

@@ -3,6 +3,7 @@ use simfirst::{Configuration, Mo};
 
 use crate::connect::{PolicyArg, Sources};
 use crate::failure::{DONE, Failure, Outcome};
+use crate::lookup::node_at;
 use crate::output;
 
 /// Print one value, bare. Exits with status 1 if it has none
@@ -37,9 +38,7 @@ pub(crate) struct Lookup {
 impl Lookup {
     /// Resolves the one MO.
     pub(crate) fn resolve(&self) -> Result<Configuration, Failure> {
-        self.mo.root().at(&self.path).map_err(|error| {
-            Failure::input(error).help(format!("`simfirst schema {}` lists the nodes", self.mo))
-        })?;
+        node_at(self.mo, &self.path)?;
         let options = self.sources.options(&[self.mo], self.policy.policy);
         let config = self.sources.resolve(&options)?;
         output::diagnostics(config.diagnostics.iter().filter(|found| self.is_shown(found)), false);

@@ -8,6 +8,7 @@ pub(crate) mod completions;
 pub(crate) mod convert;
 pub(crate) mod counters;
 pub(crate) mod demo;
+pub(crate) mod diff;
 pub(crate) mod dm;
 pub(crate) mod explain;
 pub(crate) mod get;

@@ -61,7 +61,7 @@ pub(crate) fn run(args: Args) -> Outcome {
     let permissions =
         prose::permissions(&config, args.at.map_or(Coverage::Plmn(&plmn), Coverage::Outside));
     match args.format {
-        TextOrJson::Table => output::print(&render(&permissions))?,
+        TextOrJson::Table => output::print_table(&render(&permissions))?,
         TextOrJson::Json => output::print_json(
             &json!({"permissions": permissions.iter().map(to_json).collect::<Vec<_>>()}),
         )?,

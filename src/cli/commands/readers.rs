@@ -42,7 +42,7 @@ pub(crate) fn run(args: Args) -> Outcome {
                     why.or(atr(reader)).map_or(String::new(), |detail| format!("  ({detail})"));
                 format!("pcsc:{index}  {state:6}  {}{detail}\n", safe(&reader.name))
             };
-            output::print(&numbered.map(line).collect::<String>())?;
+            output::print_table(&numbered.map(line).collect::<String>())?;
         }
         TextOrJson::Json => {
             let about = |(index, reader): (usize, &ReaderInfo)| {

@@ -4,9 +4,10 @@ use serde_json::json;
 use simfirst::Mo;
 use simfirst::card::usim;
 use simfirst::me_store::dm;
-use simfirst::mo::{NodeDef, Values};
+use simfirst::mo::{Found, NodeDef, Values};
 
-use crate::failure::{DONE, Failure, Outcome};
+use crate::failure::{DONE, Failure, Outcome, findings};
+use crate::lookup::node_at;
 use crate::output;
 use crate::shared::json_values::value_to_json;
 
@@ -19,6 +20,11 @@ pub(crate) struct Args {
 
     /// Only the nodes below this one
     path: Option<String>,
+
+    /// Only the nodes that have this word in their name, or in that of their XML element
+    #[arg(long, value_name = "WORD", conflicts_with = "path")]
+    #[arg(value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    search: Option<String>,
 
     #[arg(long, default_value = "table")]
     format: Format,
@@ -33,10 +39,13 @@ enum Format {
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
+    if let Some(word) = &args.search {
+        return search(word, args.mo, args.format);
+    }
     let Some(mo) = args.mo else { return list_mos(args.format) };
     let path = args.path.unwrap_or_default();
     let path = path.trim_matches('/');
-    let top = mo.root().at(path).map_err(Failure::input)?;
+    let top = node_at(mo, path)?;
     let mut nodes = Vec::from_iter((!path.is_empty()).then(|| (path.to_owned(), top)));
     collect(path, top, &mut nodes);
     match args.format {
@@ -44,15 +53,45 @@ pub(crate) fn run(args: Args) -> Outcome {
         Format::Ddf => {
             return Err(Failure::input("a DDF describes a whole MO; leave the path out"));
         }
-        Format::Table => {
-            output::print(&nodes.iter().map(|(path, def)| row(path, def)).collect::<String>())?
-        }
+        Format::Table => output::print_table(
+            &nodes.iter().map(|(path, def)| row(path, def)).collect::<String>(),
+        )?,
         Format::Json => {
             let nodes: Vec<_> = nodes.iter().map(|(path, def)| to_json(path, def)).collect();
             output::print_json(&json!({"mo": mo.name(), "nodes": nodes}))?
         }
     }
     DONE
+}
+
+/// Exits with status 1 if nothing is found, as `grep` does.
+fn search(word: &str, only: Option<Mo>, format: Format) -> Outcome {
+    let mos = Mo::ALL.iter().filter(|&&mo| only.is_none_or(|only| only == mo));
+    let all: Vec<(Mo, Found)> =
+        mos.flat_map(|&mo| mo.search(word).into_iter().map(move |found| (mo, found))).collect();
+    match format {
+        Format::Ddf => return Err(Failure::input("a DDF describes a whole MO, not a search")),
+        Format::Table => {
+            let line = |(mo, found): &(Mo, Found)| {
+                let element =
+                    found.element.map_or(String::new(), |name| format!("  (XML: {name})"));
+                format!("{mo:22}  {}{element}\n", found.path)
+            };
+            output::print_table(&all.iter().map(line).collect::<String>())?;
+        }
+        Format::Json => {
+            let node = |(mo, found): &(Mo, Found)| {
+                let mut json = to_json(&found.path, found.def);
+                (json["mo"], json["element"]) = (mo.name().into(), found.element.into());
+                json
+            };
+            output::print_json(&json!({"nodes": all.iter().map(node).collect::<Vec<_>>()}))?;
+        }
+    }
+    if all.is_empty() {
+        output::status(format!("No node has `{word}` in its name."));
+    }
+    findings(all.is_empty())
 }
 
 fn list_mos(format: Format) -> Outcome {
@@ -69,7 +108,7 @@ fn list_mos(format: Format) -> Outcome {
                     mo.title()
                 )
             };
-            output::print(&Mo::ALL.iter().map(line).collect::<String>())?;
+            output::print_table(&Mo::ALL.iter().map(line).collect::<String>())?;
         }
         Format::Json => {
             let about = |&mo: &Mo| {

@@ -219,6 +219,16 @@ impl Transport for AtModem {
         }
     }
 
+    fn check_administration(&mut self) -> Result<(), TransportError> {
+        match self.way()? {
+            (Way::Channel(_), _) => Ok(()),
+            _ => Err(unsupported(
+                "this modem gives no logical channel, and without one a command that creates, \
+                 resizes or deletes a file could reach another directory",
+            )),
+        }
+    }
+
     fn finish(&mut self) -> Result<(), TransportError> {
         self.close();
         Ok(())

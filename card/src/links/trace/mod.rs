@@ -88,6 +88,10 @@ impl<T: Transport> Transport for Traced<T> {
         self.inner.check_write(has_several_blocks)
     }
 
+    fn check_administration(&mut self) -> Result<(), TransportError> {
+        self.inner.check_administration()
+    }
+
     fn atr(&self) -> Option<&[u8]> {
         self.inner.atr()
     }

@@ -9,6 +9,7 @@ use crate::file::rules::{CREATE_DF, CREATE_EF, DELETE, DELETE_CHILD, NO_MODE};
 use crate::file::{Fcp, FcpError, Fid, Sfi, Structure};
 use crate::sim::NewFile;
 use crate::sim::filesystem::{File, FileId, FileSystem, MAX_TRANSPARENT};
+use crate::tlv;
 
 /// The end of a card that reports no free memory.
 const MAX_FILES: usize = 1024;
@@ -80,7 +81,7 @@ pub(super) fn resize(context: &mut Context<'_>) -> Outcome {
     context.check_access(id, NO_MODE)?;
     require(file.is_activated, StatusWord::INVALIDATED)?;
     check_unused(context, id)?;
-    let old_size = file.memory();
+    let old_size = file.memory() + overhead(file);
     check_room(files, context.directory_of(id), structure, size, old_size)?;
     let fcp = resized_fcp(file, structure, size).or(Err(StatusWord::WRONG_DATA))?;
     let mut content = file.content().into_owned();
@@ -149,7 +150,9 @@ fn check_unused(context: &Context<'_>, id: FileId) -> Result<(), StatusWord> {
 fn resized(file: &File, size: usize) -> Result<Structure, StatusWord> {
     match file.fcp.structure() {
         Structure::Transparent => Ok(Structure::Transparent),
-        Structure::BerTlv if size < file.used() => Err(StatusWord::CONDITIONS_NOT_MET),
+        Structure::BerTlv if size < file.used() + overhead(file) => {
+            Err(StatusWord::CONDITIONS_NOT_MET)
+        }
         Structure::BerTlv => Ok(Structure::BerTlv),
         Structure::LinearFixed { len, .. } => {
             Ok(Structure::LinearFixed { len, count: super::template::record_count(size, len)? })
@@ -171,8 +174,13 @@ fn resized_fcp(file: &File, structure: Structure, size: usize) -> Result<Fcp, Fc
     }
     // With nothing used, all is available. The file shows its usage once it has its objects.
     let mut fcp = file.fcp.with(&[0x80], &number(0))?;
-    for tag in [0x83, 0x85, 0x86] {
+    for (tag, size) in [(0x83, size.saturating_sub(overhead(file))), (0x85, size), (0x86, size)] {
         fcp = fcp.with(&[0xA5, tag], &number(size))?;
     }
     Ok(fcp)
+}
+
+/// What the original of a twin keeps for itself of a BER-TLV file's reserved size.
+fn overhead(file: &File) -> usize {
+    file.fcp.find(&[0xA5, 0x85]).map_or(0, tlv::number).saturating_sub(file.capacity)
 }

@@ -15,10 +15,12 @@ use simfirst_mo::{Code, Mo, Object};
 
 pub(super) use counters::keep_higher_counts;
 pub use counters::{GroupCounter, GroupCounters};
-pub(super) use service_table::marked;
+pub(super) use service_table::{marked, meaning};
 pub(super) use write::{Change, allowing};
 
-use super::files::UST_PROSE;
+use super::files::{FileSpec, UST_PROSE};
+use super::grow::Need;
+use super::preview::Files;
 use super::{Reading, ServiceTable};
 use crate::catalogue::files::STOCK;
 use crate::file::Structure;
@@ -82,28 +84,55 @@ impl Profile {
     /// Makes the files of DF_ProSe large enough for this object.
     pub fn make_room_for_prose(&mut self, object: &Object) {
         self.enlarged.clear();
-        let Ok(encoded) = encode::encode(object, Defaults::Written) else { return };
-        for (file, pieces) in FILES.iter().zip(encoded.files) {
-            let usual = STOCK.iter().find(|stock| stock.spec.path == file.spec.path);
-            let (Some(&(mut stock)), Some(pieces)) = (usual, pieces) else { continue };
-            let lengths = pieces.iter().map(Vec::len);
-            if let Structure::LinearFixed { len, count } = &mut stock.structure {
-                *len = lengths.fold(usize::from(*len), usize::max).min(255) as u8;
-                *count = pieces.len().clamp(usize::from(*count), 254) as u8;
-            } else {
-                stock.size = lengths.sum::<usize>().clamp(stock.size, 0x7FFF);
-            }
-            self.enlarged.push(stock);
+        for (file, _, need) in needs_with(object, Defaults::Written).unwrap_or_default() {
+            let usual = STOCK.iter().find(|stock| stock.spec.path == file.path);
+            self.enlarged.extend(usual.map(|stock| stock.at_least(need.structure, need.size)));
         }
     }
 }
 
+/// What one file of DF_ProSe says; `None` for any other file.
+#[cfg(feature = "std")]
+pub(super) fn decode_file(
+    path: &crate::file::Path,
+    bytes: &[u8],
+    record_len: Option<usize>,
+) -> Option<Result<(Object, Vec<simfirst_mo::Diagnostic>), Error>> {
+    let file = FILES.iter().find(|file| file.spec.path == *path)?;
+    if file.has_records() != record_len.is_some() {
+        return Some(Err(Error::file(path, "does not have the structure of the standard")));
+    }
+    let mut decoder = Decoder::new();
+    let len = record_len.unwrap_or(bytes.len()).max(1);
+    Some(decoder.file(file, bytes, len).map(|()| decoder.finish()))
+}
+
+/// Each file that an object goes into, with its service and the least that it must be.
+pub(super) fn needs(object: &Object) -> Result<Vec<(FileSpec, u16, Need)>, Error> {
+    needs_with(object, Defaults::LeftOut)
+}
+
+/// A need stops at the most that a file can have. What does not fit then is refused by the write.
+fn needs_with(object: &Object, defaults: Defaults) -> Result<Vec<(FileSpec, u16, Need)>, Error> {
+    let mut needs = Vec::new();
+    for (file, pieces) in FILES.iter().zip(encode::encode(object, defaults)?.files) {
+        let Some(pieces) = pieces else { continue };
+        let lengths = pieces.iter().map(Vec::len);
+        let need = if file.has_records() {
+            let (len, count) = (lengths.fold(1, usize::max).min(255), pieces.len().clamp(1, 254));
+            let structure = Structure::LinearFixed { len: len as u8, count: count as u8 };
+            Need { structure, size: len * count }
+        } else {
+            Need { structure: Structure::Transparent, size: lengths.sum::<usize>().min(0x7FFF) }
+        };
+        needs.push((file.spec, file.service, need));
+    }
+    Ok(needs)
+}
+
 /// A file's bytes, and the length of its records or else of the whole.
-fn content<T: Transport>(
-    terminal: &mut Terminal<T>,
-    file: &File,
-) -> Result<Option<(Vec<u8>, usize)>, Error> {
-    let Some(fcp) = terminal.select(&file.spec.path)? else { return Ok(None) };
+fn content(card: &mut impl Files, file: &File) -> Result<Option<(Vec<u8>, usize)>, Error> {
+    let Some(fcp) = card.select(&file.spec.path)? else { return Ok(None) };
     let len = match (fcp.structure(), file.has_records()) {
         (Structure::LinearFixed { len, .. }, true) => Some(len.into()),
         (Structure::Transparent, false) => None,
@@ -114,7 +143,7 @@ fn content<T: Transport>(
             ));
         }
     };
-    let bytes = terminal.read_file(&file.spec.path)?;
+    let bytes = card.read_file(&file.spec.path)?;
     let len = len.unwrap_or(bytes.len()).max(1);
     Ok(Some((bytes, len)))
 }

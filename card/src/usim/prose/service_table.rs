@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::is_blank;
 use super::layout::{COUNTER_FILE, FILES};
 use crate::usim::files::EF_PST;
+use crate::usim::preview::Files;
 use crate::usim::{ServiceTable, mcs};
 use crate::{Error, Terminal, Transport};
 
@@ -27,16 +28,13 @@ pub(super) fn read<T: Transport>(
 ///
 /// The table has no coding byte, so all FF is either every service or a file that was never
 /// written. It is every service if any of their files is filled.
-pub(super) fn meaning<T: Transport>(
-    terminal: &mut Terminal<T>,
-    bytes: &[u8],
-) -> Result<ServiceTable, Error> {
+pub(crate) fn meaning(card: &mut impl Files, bytes: &[u8]) -> Result<ServiceTable, Error> {
     let table = ServiceTable::new(bytes.into());
     if !is_blank(bytes) {
         return Ok(table);
     }
     for file in FILES.iter().filter(|file| table.has(file.service)) {
-        let content = mcs::optional(terminal.read_file(&file.spec.path))?.unwrap_or_default();
+        let content = mcs::optional(card.read_file(&file.spec.path))?.unwrap_or_default();
         if !is_blank(&content) && content.iter().any(|&byte| byte != 0x00) {
             let all: Vec<u16> = (1..=LAST_SERVICE).filter(|&service| table.has(service)).collect();
             return Ok(ServiceTable::with(bytes.len(), &all));

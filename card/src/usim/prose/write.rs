@@ -15,10 +15,11 @@ use super::encode::{Defaults, Pieces, encode};
 use super::layout::{FILES, File, Form, REPORT_SERVER};
 use super::service_table::{self, BEING_WRITTEN};
 use super::{MO, content, is_allowed, is_blank};
+use crate::Error;
 use crate::usim::backup::Part;
 use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE, WITH_KEYS};
+use crate::usim::preview::Files;
 use crate::usim::{Plan, ServiceTable};
-use crate::{Error, Terminal, Transport};
 
 /// The service by which the card, not the ME, sends usage reports.
 const REPORTS_BY_UICC: u16 = 9;
@@ -38,8 +39,8 @@ pub(crate) struct Change {
 
 impl Change {
     /// Checks that everything fits, and adds the mark. `object` is `None` to delete.
-    pub(crate) fn begin<T: Transport>(
-        terminal: &mut Terminal<T>,
+    pub(crate) fn begin(
+        card: &mut impl Files,
         object: Option<&Object>,
         has_mcs: bool,
         plan: &mut Plan,
@@ -47,7 +48,7 @@ impl Change {
         let encoded = object.map(|object| encode(object, Defaults::Written)).transpose()?;
         let shortest = object.map(|object| encode(object, Defaults::LeftOut)).transpose()?;
         let shortest = shortest.map_or(vec![None; FILES.len()], |encoded| encoded.files);
-        let found = match terminal.read_file(&EF_PST.path) {
+        let found = match card.read_file(&EF_PST.path) {
             Err(Error::Missing(_)) if object.is_none() => return Ok(None),
             found => found?,
         };
@@ -56,8 +57,8 @@ impl Change {
             encoded.files
         });
         plan.keep(Part::File(EF_PST.path, found.clone()));
-        plan.keep_file(terminal, EF_AD.path)?;
-        let before = service_table::meaning(terminal, &found)?;
+        plan.keep_file(card, EF_AD.path)?;
+        let before = service_table::meaning(card, &found)?;
         let after = services(&before, &contents)?;
         let server = object.and_then(|object| object.get(REPORT_SERVER)?.get::<&str>());
         if after.has(REPORTS_BY_UICC) && server.is_none_or(str::is_empty) {
@@ -73,8 +74,7 @@ impl Change {
             // Keys and their counts matter whether or not anything announces them.
             let has_keys = WITH_KEYS.iter().any(|own| own.path == file.spec.path);
             let is_replaced = is_concerned || (has_keys && object.is_none());
-            let found = match (is_concerned || has_keys || is_counters)
-                .then(|| content(terminal, file))
+            let found = match (is_concerned || has_keys || is_counters).then(|| content(card, file))
             {
                 Some(Err(error)) if !is_concerned && !error.ends_session() => {
                     let message = format!("{error}, so any keys in it stay");
@@ -116,22 +116,19 @@ impl Change {
         let is_unused = is_blank(&found) && !is_writing && after == before;
         let last = if is_unused { found.clone() } else { after.as_bytes().to_vec() };
         let mut marked = found.clone();
-        if !files.is_empty() || found != last || (is_writing && !is_switched_on(terminal, plan)?) {
+        if !files.is_empty() || found != last || (is_writing && !is_switched_on(card, plan)?) {
             marked = service_table::marked(before.as_bytes());
             plan.change_file(EF_PST.path, found, marked.clone(), "mark as being written".into());
         }
         if is_writing && has_mcs {
             // Nobody would see the mark while DF_MCS changes, if DF_ProSe were not announced.
-            plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
+            plan.switch(card, EF_UST.path, UST_PROSE, true)?;
         }
         Ok(Some(Change { files, is_writing, before, marked, last }))
     }
 
-    pub(crate) fn end<T: Transport>(
-        self,
-        terminal: &mut Terminal<T>,
-        plan: &mut Plan,
-    ) -> Result<(), Error> {
+    pub(crate) fn end(self, card: &mut impl Files, plan: &mut Plan) -> Result<(), Error> {
+        FILES.iter().for_each(|file| plan.reshape_now(&file.spec.path));
         for (file, old, new) in self.files {
             let summary = match (is_blank(&old), is_blank(&new)) {
                 (_, true) => "erase",
@@ -141,8 +138,8 @@ impl Change {
             plan.change_content(file.spec.path, old, new, summary.into());
         }
         if self.is_writing {
-            plan.switch(terminal, EF_UST.path, UST_PROSE, true)?;
-            let old = plan.file(terminal, EF_AD.path)?;
+            plan.switch(card, EF_UST.path, UST_PROSE, true)?;
+            let old = plan.file(card, EF_AD.path)?;
             let new = allowing(&old).ok_or_else(|| {
                 Error::file(&EF_AD.path, "names no mode of operation in which ProSe can be allowed")
             })?;
@@ -168,9 +165,9 @@ pub(crate) fn allowing(ad: &[u8]) -> Option<Vec<u8>> {
     Some([&[mode | 0x01, second, facilities | 0x04], rest].concat())
 }
 
-fn is_switched_on<T: Transport>(terminal: &mut Terminal<T>, plan: &Plan) -> Result<bool, Error> {
-    let ust = ServiceTable::new(plan.file(terminal, EF_UST.path)?);
-    Ok(ust.has(UST_PROSE) && is_allowed(Some(&plan.file(terminal, EF_AD.path)?)))
+fn is_switched_on(card: &mut impl Files, plan: &Plan) -> Result<bool, Error> {
+    let ust = ServiceTable::new(plan.file(card, EF_UST.path)?);
+    Ok(ust.has(UST_PROSE) && is_allowed(Some(&plan.file(card, EF_AD.path)?)))
 }
 
 /// EF_PST with just the services that `contents` needs, of those that announce files. The counters

@@ -79,6 +79,20 @@ impl Fcp {
         [self.find(&[0xA5, 0x83]).map(tlv::number), by_maximum()].into_iter().flatten().min()
     }
 
+    /// The size of the content, with the room that a BER-TLV file has besides.
+    pub(crate) fn capacity(&self) -> Option<usize> {
+        match self.structure {
+            Structure::BerTlv => Some(self.room()?.saturating_add(self.size().unwrap_or(0))),
+            _ => self.size(),
+        }
+    }
+
+    /// The security attributes, with their tag.
+    pub(crate) fn security_object(&self) -> Option<Vec<u8>> {
+        let object = |tag| Some(tlv::object(tag, self.find(&[tag])?));
+        [0x8B, 0x8C, 0xAB].into_iter().find_map(object)
+    }
+
     /// The memory that a directory reports as free for new files (11.1.1.4.6.4).
     pub fn free_memory(&self) -> Option<usize> {
         self.find(&[0xA5, 0x83]).filter(|_| self.structure == Structure::Directory).map(tlv::number)

@@ -73,12 +73,19 @@ const MAX_NESTING: u8 = 4;
 
 impl Rules {
     /// For a file whose EF_ARR is not on the card, as in a twin made from a dump that lacks it:
-    /// what TS 31.102 has for most files.
-    pub(crate) fn usual() -> Rules {
-        let grants = vec![
-            (Scope::Modes(READ), KeySet::of(KeyRef::PIN)),
-            (Scope::Modes(UPDATE | DEACTIVATE | ACTIVATE), KeySet::of(KeyRef::ADM1)),
+    /// what TS 31.102 has for most files, and the ADM key for their administration.
+    pub(crate) fn usual(is_directory: bool) -> Rules {
+        let adm = KeySet::of(KeyRef::ADM1);
+        let mut grants = vec![
+            (Scope::Modes(DEACTIVATE | ACTIVATE | DELETE), adm),
+            (Scope::Instruction(Ins::RESIZE_FILE), adm),
         ];
+        if is_directory {
+            grants.push((Scope::Modes(DELETE_CHILD | CREATE_EF | CREATE_DF), adm));
+        } else {
+            grants.push((Scope::Modes(READ), KeySet::of(KeyRef::PIN)));
+            grants.push((Scope::Modes(UPDATE), adm));
+        }
         Rules { grants, is_certain: false }
     }
 

@@ -42,4 +42,22 @@ impl Layout {
     }
 }
 
+/// Each node that a document has, with the name of each element or attribute that may hold it.
+#[cfg(feature = "clauses")]
+pub(crate) fn elements(mo: Mo) -> alloc::vec::Vec<(&'static crate::NodeDef, &'static str)> {
+    let mut all = alloc::vec::Vec::new();
+    let mut levels = alloc::vec![(mo.root(), Layout::of(mo).places)];
+    while let Some((parent, places)) = levels.pop() {
+        for place in places {
+            let def = parent.descendant(place.node);
+            let last = |path: &&'static str| path.rsplit(['/', ':', '@']).next();
+            all.extend(place.paths.iter().filter_map(last).map(|name| (def, name)));
+            if let (Kind::List { places, .. }, Some(entry)) = (&place.kind, def.entry()) {
+                levels.push((entry, places));
+            }
+        }
+    }
+    all
+}
+
 include!(concat!(env!("OUT_DIR"), "/layouts.rs"));

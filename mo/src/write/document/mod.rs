@@ -22,6 +22,8 @@ use crate::xml::Element;
 use crate::{Code, Diagnostic, Mo, NodeDef, Object, Reader};
 use fill::Change;
 use layout::Layout;
+#[cfg(feature = "clauses")]
+pub(crate) use layout::elements;
 use read_back::differences;
 
 /// A document that was written.

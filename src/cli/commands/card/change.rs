@@ -33,44 +33,65 @@ const HALF_WRITTEN: &str =
     "the card may be half written; when it can be reached again, run this with its keys:";
 
 impl Change {
+    /// For a command that has the card and its options in another form.
+    pub(super) fn of(card: CardArg, dry_run: bool) -> Change {
+        Change { dry_run, backup: None, card }
+    }
+
+    pub(super) fn card(&self) -> &CardArg {
+        &self.card
+    }
+
     pub(super) fn run(
         &self,
         plan: impl FnOnce(&mut CardTerminal) -> Result<Plan, Failure>,
     ) -> Outcome {
-        let source = self.card.open(None)?;
-        let is_image = match source {
-            CardSource::Documents(_) => {
-                return Err(Failure::input(format!(
-                    "{} is a document, not a card",
-                    self.card.card.display()
-                ))
-                .help("`simfirst card new` makes a card image"));
-            }
-            ref other => matches!(other, CardSource::Image(_)),
-        };
+        let source = self.open()?;
+        let is_image = matches!(source, CardSource::Image(_));
         self.card.with(source, |terminal| {
             let plan = plan(terminal)?;
-            output::diagnostics(plan.notes(), false);
-            let steps: String = plan.steps().iter().map(|step| format!("{step}\n")).collect();
-            if steps.is_empty() {
-                output::status("The card is already as wanted.");
-            } else if self.dry_run {
-                output::print(&steps)?;
-                let keys: Vec<_> = plan.keys().iter().map(|key| format!("the {key}")).collect();
-                if !keys.is_empty() {
-                    output::status(format!("This needs {}.", keys.join(" and ")));
-                }
-                // Whoever gives no key is asking which are needed.
-                if self.card.access.keys()?.iter().any(|(which, _)| which.is_administrative()) {
-                    plan.check_keys(terminal).map_err(not_begun)?;
-                }
-                output::status("Nothing was written, because of --dry-run.");
-            } else {
-                plan.ask_for_keys(terminal).map_err(not_begun)?;
-                self.apply(terminal, &plan, is_image)?;
-            }
+            self.carry_out(terminal, &plan, is_image)?;
             DONE
         })
+    }
+
+    pub(super) fn open(&self) -> Result<CardSource, Failure> {
+        match self.card.open(None)? {
+            CardSource::Documents(_) => {
+                let problem = format!("{} is a document, not a card", self.card.card.display());
+                Err(Failure::input(problem).help("`simfirst card new` makes a card image"))
+            }
+            source => Ok(source),
+        }
+    }
+
+    /// Applies a plan, or only shows it.
+    pub(super) fn carry_out(
+        &self,
+        terminal: &mut CardTerminal,
+        plan: &Plan,
+        is_image: bool,
+    ) -> Result<(), Failure> {
+        output::diagnostics(plan.notes(), false);
+        if plan.steps().is_empty() {
+            output::status("The card is already as wanted.");
+            return Ok(());
+        }
+        if !self.dry_run {
+            plan.ask_for_keys(terminal).map_err(not_begun)?;
+            return self.apply(terminal, plan, is_image);
+        }
+        output::print(&plan.steps().iter().map(|step| format!("{step}\n")).collect::<String>())?;
+        let keys: Vec<_> = plan.keys().iter().map(|key| format!("the {key}")).collect();
+        if !keys.is_empty() {
+            output::status(format!("This needs {}.", keys.join(" and ")));
+        }
+        // Whoever gives no key is asking which are needed.
+        if self.card.access.keys()?.iter().any(|(which, _)| which.is_administrative()) {
+            plan.check_keys(terminal).map_err(not_begun)?;
+        }
+        output::status("Nothing was written, because of --dry-run.");
+        Ok(())
     }
 
     fn apply(
@@ -106,7 +127,11 @@ impl Change {
         match applied {
             Ok(()) => finished?,
             Err(ApplyError { cause, undo_error: None, .. }) => {
-                return Err(Failure::from(cause).help("the card is as it was"));
+                return Err(Failure::from(cause).help(if plan.reshapes_files() {
+                    "the card's configuration is as it was; any room that was added stays"
+                } else {
+                    "the card is as it was"
+                }));
             }
             Err(ApplyError { cause, undo_error: Some(undo_error), .. }) => {
                 let failure = Failure::from(cause).help(format!("it was not undone: {undo_error}"));

@@ -31,7 +31,7 @@ pub(crate) fn run(args: Args) -> Outcome {
         ))
     })?;
     match args.format {
-        TextOrJson::Table => output::print(&render(&info, atr, protocol))?,
+        TextOrJson::Table => output::print_table(&render(&info, atr, protocol))?,
         TextOrJson::Json => output::print_json(&to_json(&info, atr, protocol))?,
     }
     info.problems.iter().for_each(|problem| output::say(Severity::Warning, problem));

@@ -54,7 +54,7 @@ pub(super) fn run(args: Args) -> Outcome {
                 Err(error) => ("FAILED", error.to_string()),
             };
             has_failed |= word == "FAILED";
-            output::print(&format!("{word:8} {name:14} {}\n", safe(&detail)))?;
+            output::print_table(&format!("{word:8} {name:14} {}\n", safe(&detail)))?;
         }
         findings(has_failed)
     })

@@ -31,7 +31,7 @@ pub(super) fn run(args: Args) -> Outcome {
         (None, Some(acl)) => report(store.set_acl(&uri, acl, "acl")?),
         (None, None) => {
             let acl = store.acl(&uri)?;
-            output::print(&format!("{}\n", acl.own))?;
+            output::print_table(&format!("{}\n", acl.own))?;
             if acl.own.is_empty() {
                 output::status(format!(
                     "The node has no ACL of its own, and inherits {}",

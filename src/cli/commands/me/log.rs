@@ -42,7 +42,7 @@ pub(super) fn run(args: Args) -> Outcome {
         );
         revision.changes.iter().for_each(|change| _ = writeln!(text, "  {}", safe(&line(change))));
     }
-    output::print(&text)?;
+    output::print_table(&text)?;
     DONE
 }
 

@@ -4,6 +4,7 @@ use simfirst::{Mo, merge};
 
 use super::{Target, report};
 use crate::failure::{Failure, Outcome};
+use crate::lookup::node_at;
 use crate::output;
 
 /// Set one leaf
@@ -15,12 +16,14 @@ pub(crate) struct Args {
     target: Target,
     /// The leaf. A new list entry is the next position, or its key as [KEY]
     path: String,
+    /// The value. A coordinate may be in degrees, as 53.42N, and a polygon in GeoJSON
     #[arg(allow_negative_numbers = true)]
     value: String,
 }
 
 pub(super) fn run(Args { target, path, value }: Args) -> Outcome {
     let Target { store, mo, object } = target;
+    node_at(mo, &path)?;
     let mut store = Store::open(store.me)?;
     let before = unusable_areas(&mut store, mo)?;
     let revision = store.set(mo, object.as_deref(), &path, value.as_str().into(), "set")?;

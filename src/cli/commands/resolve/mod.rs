@@ -66,6 +66,8 @@ enum Format {
     Tnds,
     /// One page with everything in it, to attach to a ticket
     Html,
+    /// The areas, for a map
+    Geojson,
 }
 
 pub(crate) fn run(args: Args) -> Outcome {
@@ -81,7 +83,7 @@ pub(crate) fn run(args: Args) -> Outcome {
         _ if args.watch => return Err(Failure::input("--watch prints a table or JSON")),
         _ => {}
     }
-    if args.conflicts && matches!(args.format, Format::Tnds | Format::Html) {
+    if args.conflicts && matches!(args.format, Format::Tnds | Format::Html | Format::Geojson) {
         output::say(Severity::Warning, "--conflicts is for the table and JSON, and is ignored");
     }
     if let Some(path) = &args.expect {
@@ -99,7 +101,8 @@ pub(crate) fn run(args: Args) -> Outcome {
     };
     match args.format {
         Format::Html => {}
-        Format::Table => output::print(&table::render(&config, args.conflicts))?,
+        Format::Geojson => output::print_json(&config.to_geojson())?,
+        Format::Table => output::print_table(&table::render(&config, args.conflicts))?,
         Format::Json => {
             let mut json = Vec::new();
             if args.conflicts {

@@ -37,18 +37,18 @@ pub(super) fn run(mut watch: Watch, is_json: bool, only_conflicts: bool) -> Outc
         match watch.configuration() {
             _ if is_json => output::print_data(format!("{}\n", to_json(&update)).as_bytes())?,
             Some(config) if !had_result => {
-                output::print(&(heading(&update) + &table::render(config, only_conflicts)))?
+                output::print_table(&(heading(&update) + &table::render(config, only_conflicts)))?
             }
             Some(_) if update.differences.is_empty() => {
-                output::print(&(heading(&update) + "  no parameter changed\n"))?
+                output::print_table(&(heading(&update) + "  no parameter changed\n"))?
             }
-            Some(_) => output::print(
+            Some(_) => output::print_table(
                 &update
                     .differences
                     .iter()
                     .fold(heading(&update), |text, difference| text + &line(difference)),
             )?,
-            None => output::print(
+            None => output::print_table(
                 &(heading(&update) + "  there is no configuration until the error is cleared\n"),
             )?,
         }
