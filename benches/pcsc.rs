@@ -1,11 +1,13 @@
-//! The APDU rate of the simulated card through pcscd, beside that of a card that does nothing.
+//! How fast `card run` starts, and the APDU rate through each service beside that of a card that
+//! does nothing behind pcscd.
 //!
 //! The benchmark runs itself under `card run`, and puts the baseline in the reader's second slot.
-//! Both cards return 256 bytes to the same client, in rounds that take turns.
+//! A process has one service, so the built-in one gets a child with the same client. All cards
+//! return 256 bytes, in rounds that take turns.
 
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::linux::net::TcpStreamExt;
-use std::process::{Command, ExitCode};
+use std::process::{Command, ExitCode, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, io, thread};
 
@@ -19,47 +21,88 @@ const PROFILE: &str = "protocol = 't1'\n[[file]]\npath = '3F00/2F50'\nstructure 
     'transparent'\nsize = 256\nread = 'always'";
 const SELECT: &[u8] = &[0x00, 0xA4, 0x08, 0x0C, 0x02, 0x2F, 0x50];
 const READ: &[u8] = &[0x00, 0xB0, 0x00, 0x00, 0x00];
+const DEADLINE: Duration = Duration::from_secs(5);
 
 fn main() -> io::Result<ExitCode> {
-    if env::args().any(|argument| argument == "--inside") {
-        measure();
-        return Ok(ExitCode::SUCCESS);
+    match env::args().next_back().as_deref() {
+        Some("--inside") => measure_rates()?,
+        Some("--on-demand") => {
+            let mut card = Pcsc::connect("0", DEADLINE).unwrap();
+            io::stdin().lines().for_each(|_| println!("{}", round(&mut card)));
+        }
+        _ => {
+            let folder = tempfile::tempdir()?;
+            env::set_current_dir(&folder)?;
+            std::fs::write("card.toml", PROFILE)?;
+            simfirst("card new bench.card --profile card.toml").output()?;
+            measure_starts();
+            let status = under("pcscd").arg(env::current_exe()?).arg("--inside").status()?;
+            return Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE });
+        }
     }
-    let folder = tempfile::tempdir()?;
-    std::fs::write(folder.path().join("card.toml"), PROFILE)?;
-    let simfirst = |arguments: &str| {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_simfirst"));
-        command.current_dir(folder.path()).args(arguments.split(' '));
-        command
-    };
-    simfirst("card new bench.card --profile card.toml").output()?;
-    let status = simfirst("card run --card bench.card --")
-        .arg(env::current_exe()?)
-        .arg("--inside")
-        .status()?;
-    Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(ExitCode::SUCCESS)
 }
 
-fn measure() {
-    let deadline = Duration::from_secs(5);
-    let ours = Pcsc::connect("0", deadline).unwrap();
+fn simfirst(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_simfirst"));
+    command.args(arguments.split(' ')).stdout(Stdio::inherit());
+    command
+}
+
+fn under(service: &str) -> Command {
+    simfirst(&format!("card run --card bench.card --service {service} --"))
+}
+
+fn measure_starts() {
+    let names = ["simfirst --version", "card run, built in", "card run, pcscd", "card run, auto"];
+    let mut commands = [simfirst("--version"), under("builtin"), under("pcscd"), under("auto")];
+    commands[1..].iter_mut().for_each(|command| _ = command.arg("true"));
+    let mut times = names.map(|_| Vec::new());
+    for _ in 0..ROUNDS {
+        for (command, times) in commands.iter_mut().zip(&mut times) {
+            let start = Instant::now();
+            assert!(command.stdout(Stdio::null()).status().unwrap().success());
+            times.push(start.elapsed().as_secs_f64() * 1e3);
+        }
+    }
+    for (name, times) in names.iter().zip(times) {
+        let slowest = times.iter().copied().fold(0.0, f64::max);
+        println!("{name:34} {:6.1} ms, at most {slowest:.1}", median(times));
+    }
+}
+
+fn measure_rates() -> io::Result<()> {
+    let mut ours = Pcsc::connect("0", DEADLINE).unwrap();
     let atr = ours.atr().unwrap().to_vec();
     thread::spawn(move || do_nothing(&atr));
     let baseline = (0..100).find_map(|_| {
         thread::sleep(Duration::from_millis(50));
-        Pcsc::connect("1", deadline).ok()
+        Pcsc::connect("1", DEADLINE).ok()
     });
-    let mut cards = [ours, baseline.expect("pcscd did not see the baseline card")];
-    let mut rates = [Vec::new(), Vec::new()];
+    let mut baseline = baseline.expect("pcscd did not see the baseline card");
+    let mut child = under("builtin");
+    child.arg(env::current_exe()?).arg("--on-demand").stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = child.spawn()?;
+    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+
+    let mut rates = [Vec::new(), Vec::new(), Vec::new()];
     for _ in 0..ROUNDS {
-        cards.iter_mut().zip(&mut rates).for_each(|(card, rates)| rates.push(round(card)));
+        rates[0].push(round(&mut baseline));
+        rates[1].push(round(&mut ours));
+        writeln!(child.stdin.as_ref().unwrap())?;
+        rates[2].push(answers.next().unwrap()?.parse().unwrap());
     }
-    let [ours, baseline] = rates.map(|mut rates| {
-        rates.sort_by(f64::total_cmp);
-        rates[ROUNDS / 2]
-    });
-    println!("a card that does nothing  {baseline:6.0} APDUs/s");
-    println!("simfirst                  {ours:6.0} APDUs/s  {:.0}%", 100.0 * ours / baseline);
+    let rates = rates.map(median);
+    let names = ["a card that does nothing, by pcscd", "simfirst, by pcscd", "simfirst, built in"];
+    for (name, rate) in names.iter().zip(rates) {
+        println!("{name:34} {rate:6.0} APDUs/s  {:.2} times", rate / rates[0]);
+    }
+    child.wait().map(drop)
+}
+
+fn median(mut figures: Vec<f64>) -> f64 {
+    figures.sort_by(f64::total_cmp);
+    figures[figures.len() / 2]
 }
 
 fn round(card: &mut Pcsc) -> f64 {

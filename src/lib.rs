@@ -26,6 +26,8 @@ pub mod batch;
 mod card_content;
 mod configuration;
 mod configuration_json;
+#[cfg(unix)]
+pub mod control;
 mod counters;
 mod device;
 mod documents;

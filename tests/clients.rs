@@ -116,7 +116,10 @@ fn serve_vectors(socket: &UnixDatagram) -> bool {
 
 #[test]
 fn eapol_test_completes_aka_and_aka_prime_and_resynchronises() {
-    for (method, sqn) in [("AKA", 0), ("AKA'", 0), ("AKA", 64_000)] {
+    let cases = [("AKA", 0), ("AKA'", 0), ("AKA", 64_000)];
+    for (service, (method, sqn)) in
+        ["pcscd", "builtin"].iter().flat_map(|it| cases.map(|case| (it, case)))
+    {
         let shell = Shell::new();
         shell.ok(&format!(
             "simfirst card new c --pin 4711 --imsi 001019876543210 {KEYS} --sqn {sqn}"
@@ -124,8 +127,9 @@ fn eapol_test_completes_aka_and_aka_prime_and_resynchronises() {
         let socket = UnixDatagram::bind(shell.path("hlr")).unwrap();
         thread::scope(|scope| {
             let database = scope.spawn(|| serve_vectors(&socket));
-            let ran = shell
-                .run(&format!("simfirst card run --card c -- bash {SCRIPTS}/eap.sh \"{method}\""));
+            // hostapd listens on every address, so it gets a network of its own.
+            let run = format!("simfirst card run --card c --service {service} -- unshare -rn");
+            let ran = shell.run(&format!("{run} bash {SCRIPTS}/eap.sh \"{method}\""));
             socket.send_to(b"END", shell.path("hlr")).unwrap();
             assert!(
                 ran.status == 0 && ran.out.ends_with("SUCCESS\n"),

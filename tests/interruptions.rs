@@ -63,7 +63,7 @@ fn a_signal_in_a_write_through_a_modem_puts_the_card_back() {
 fn a_signal_in_a_write_to_a_reader_puts_the_card_back() {
     let shell = provisioned();
     let write = format!("simfirst card write --card pcsc:0 --adm 88888888 --trace {NEW}");
-    let run = format!("card run --card c {SLOW} -- {write}");
+    let run = format!("card run --service pcscd --card c {SLOW} -- {write}");
     let (ended_by, said) = signalled(&shell, &run, &[(SECOND_BLOCK, "INT")]);
     assert!(ended_by == 2 && said.contains("the card is as it was"), "{said}");
     assert_eq!(shell.read("c"), shell.read("before"));
@@ -104,7 +104,21 @@ fn prompted(shell: &Shell, command: &str, prompt: &str, meanwhile: &str, typed: 
          {command}; echo status $?"
     );
     let mut run = shell.command("setsid");
-    run.args(["--ctty", "--wait", BIN, "card", "run", "--card", "c", "--", "bash", "-c", &script]);
+    run.args([
+        "--ctty",
+        "--wait",
+        BIN,
+        "card",
+        "run",
+        "--service",
+        "pcscd",
+        "--card",
+        "c",
+        "--",
+        "bash",
+        "-c",
+        &script,
+    ]);
     let slave = || Stdio::from(pair.slave.try_clone().unwrap());
     let _running = Running(run.stdin(slave()).stdout(slave()).stderr(slave()).spawn().unwrap());
     drop((run, pair.slave));

@@ -6,7 +6,7 @@
 mod common;
 
 use std::fs;
-use std::path::Path;
+use std::path::PathBuf;
 
 use common::Shell;
 
@@ -37,13 +37,18 @@ fn fits(expected: &[&str], printed: &[&str]) -> bool {
 
 #[test]
 fn every_example_prints_what_the_manual_shows() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    run_examples(pages.filter(|path| path.extension().is_some_and(|end| end == "md")), 20);
+}
+
+#[test]
+fn every_example_prints_what_the_readme_shows() {
+    run_examples(["README.md".into()].into_iter(), 5);
+}
+
+fn run_examples(pages: impl Iterator<Item = PathBuf>, more_than: usize) {
     let (mut count, mut wrong) = (0, Vec::new());
-    for path in pages
-        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .chain([root.join("README.md")])
-    {
+    for path in pages {
         let (page, shell) = (fs::read_to_string(&path).unwrap(), Shell::new());
         for (command, expected) in commands(&page) {
             let printed = shell
@@ -61,5 +66,5 @@ fn every_example_prints_what_the_manual_shows() {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
-    assert!(count > 20, "only {count} commands were found");
+    assert!(count > more_than, "only {count} commands were found");
 }

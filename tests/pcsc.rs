@@ -26,7 +26,7 @@ fn with_card(options: &str) -> Shell {
 }
 
 fn under_run(script: &str) -> String {
-    format!("simfirst card run --card c -- bash -ec '{script}'")
+    format!("simfirst card run --service pcscd --card c -- bash -ec '{script}'")
 }
 
 /// Tag 81 with the profile in it, and the number of blocks that this takes.
@@ -173,7 +173,9 @@ fn each_way_to_miss_a_card_has_its_own_error() {
     );
 
     let faulty = |fault: &str| {
-        format!("simfirst card run --card c --fault {fault} -- simfirst resolve --card pcsc:0")
+        format!(
+            "simfirst card run --service pcscd --card c --fault {fault} -- simfirst resolve --card pcsc:0"
+        )
     };
     let frozen = faulty("delay=60000,command=retrieve-data") + " --timeout 3";
     shell.fails(&frozen, 3, "has not answered for 3s");
@@ -206,7 +208,7 @@ fn the_next_program_does_not_inherit_the_adm_key() {
 #[test]
 fn a_watch_outlasts_a_failed_read_and_sees_the_card_leave_the_reader() {
     let shell = with_card("");
-    let mut watch = shell.start("card run --card c --fault status=6F00,file=EF_MST,at=1 --fault remove,file=EF_ICCID,at=13 -- simfirst resolve --watch --card pcsc:0 --format json");
+    let mut watch = shell.start("card run --service pcscd --card c --fault status=6F00,file=EF_MST,at=1 --fault remove,file=EF_ICCID,at=13 -- simfirst resolve --watch --card pcsc:0 --format json");
     let lines = BufReader::new(watch.0.stdout.take().unwrap()).lines().map(Result::unwrap);
     let updates: Vec<_> = lines.take_while(|line| !line.contains(r#"["card-removed"]"#)).collect();
     assert!(
@@ -224,7 +226,7 @@ fn the_self_test_passes_and_changes_nothing() {
     let before = shell.read("c");
     assert!(shell.ok(&under_run("simfirst card self-test --card pcsc:0")).contains("1 object"));
     assert_eq!(shell.read("c"), before);
-    let broken = "simfirst card run --card c --fault short=1,command=retrieve-data -- simfirst card self-test --card pcsc:0";
+    let broken = "simfirst card run --service pcscd --card c --fault short=1,command=retrieve-data -- simfirst card self-test --card pcsc:0";
     assert_ne!(shell.run(broken).status, 0);
 }
 
@@ -247,11 +249,25 @@ fn the_status_is_passed_on_and_no_process_is_left() {
     for (script, status) in [(leave_one, 7), ("kill -TERM $$", 143)] {
         assert_eq!((shell.run(&under_run(script)).status, processes_of(&shell)), (status, 0));
     }
-    shell.fails("simfirst card run --card c -- no-such-program", 127, "cannot run no-such-program");
+    shell.fails(
+        "simfirst card run --service pcscd --card c -- no-such-program",
+        127,
+        "cannot run no-such-program",
+    );
 
     for (signal, status) in [("INT", Some(130)), ("TERM", Some(143)), ("KILL", None)] {
         let mut command = shell.command(BIN);
-        command.args(["card", "run", "--card", "c", "--", "perl", "linger.pl"]);
+        command.args([
+            "card",
+            "run",
+            "--service",
+            "pcscd",
+            "--card",
+            "c",
+            "--",
+            "perl",
+            "linger.pl",
+        ]);
         let mut run = command.env("TMPDIR", shell.path("")).stdout(Stdio::piped()).spawn().unwrap();
         BufReader::new(run.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
         assert_eq!(processes_of(&shell), 3, "simfirst, pcscd and the command");
@@ -266,13 +282,21 @@ fn pcscd_is_in_a_network_of_its_own_wherever_the_command_is() {
     let shell = with_card("");
     let ours = shell.ok("readlink /proc/self/ns/net");
     let script = "-- sh -c 'simfirst card info --card pcsc:0 >&2 && readlink /proc/self/ns/net'";
-    assert_ne!(shell.ok(&format!("simfirst card run --card c {script}")), ours);
-    assert_eq!(shell.ok(&format!("simfirst card run --card c --host-network {script}")), ours);
+    assert_ne!(shell.ok(&format!("simfirst card run --service pcscd --card c {script}")), ours);
+    assert_eq!(
+        shell.ok(&format!("simfirst card run --service pcscd --card c --host-network {script}")),
+        ours
+    );
     // 8C7B is vpcd's port.
     let listening = "-- grep -c ':8C7B 00000000:0000 0A' /proc/self/net/tcp";
-    assert_eq!(shell.run(&format!("simfirst card run --card c {listening}")).out, "1\n");
     assert_eq!(
-        shell.run(&format!("simfirst card run --card c --host-network {listening}")).out,
+        shell.run(&format!("simfirst card run --service pcscd --card c {listening}")).out,
+        "1\n"
+    );
+    assert_eq!(
+        shell
+            .run(&format!("simfirst card run --service pcscd --card c --host-network {listening}"))
+            .out,
         "0\n"
     );
 }
@@ -288,8 +312,9 @@ fn an_ordinary_user_gets_a_card_too() {
     } else {
         ""
     };
-    let printed = shell
-        .ok(&format!("{as_user} ./simfirst card run --card c -- sh -c 'id -u; opensc-tool --atr'"));
+    let printed = shell.ok(&format!(
+        "{as_user} ./simfirst card run --service pcscd --card c -- sh -c 'id -u; opensc-tool --atr'"
+    ));
     assert!(!printed.starts_with("0\n") && printed.contains("3b:9f:96"), "{printed}");
 }
 
@@ -307,7 +332,7 @@ fn a_served_card_raises_a_refresh_when_its_image_is_written() {
         printf '80 F2 00 0C 00\\n80 12 00 00 1E\\n' >&3
         exec 3>&-; wait; cat answers";
     shell.write("script", script).ok("simfirst card new c");
-    let answers = shell.ok("timeout 120 simfirst card run --card c -- bash script");
+    let answers = shell.ok("timeout 120 simfirst card run --service pcscd --card c -- bash script");
     assert!(answers.contains("< 91 1E") && answers.contains("< D0 1C 81 03 01 01 01"), "{answers}");
 }
 
@@ -349,7 +374,10 @@ fn cards_swapped_through_one_reader_each_get_their_row_and_a_stopped_run_goes_on
         let adm = n.to_string().repeat(8);
         shell.ok(&format!("simfirst card new {n} --iccid 8900100000000000{end} --imsi 00101000000001{n} --adm {adm}"));
     }
-    shell.says("timeout 120 simfirst card run --card c -- bash -e script", "3 of 3 done, 0 failed");
+    shell.says(
+        "timeout 120 simfirst card run --service pcscd --card c -- bash -e script",
+        "3 of 3 done, 0 failed",
+    );
     let names = shell.ok("for n in 1 2 3; do simfirst get --card $n mcptt-ue-config Name; done");
     assert_eq!(names, "Engine 7\nLadder 2\nRescue & Boat <1>\n");
     assert_eq!(shell.ok("grep -c ,written, log"), "3\n");

@@ -17,7 +17,7 @@ fn sources(folder: &str) -> Vec<(PathBuf, String)> {
 #[test]
 fn no_line_is_too_long_for_rustfmt() {
     let folders = "src card/src engine/src ffi/src me-store/src merge/src mo/src mo/build benches \
-                   fuzz/targets";
+                   python/src fuzz/targets";
     let mut long = Vec::new();
     for (file, text) in folders.split(' ').flat_map(sources) {
         for (line, number) in text.lines().zip(1..) {

@@ -9,7 +9,6 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use simfirst_card::Protocol::T1;
 use simfirst_card::sim::{Card, Fault};
-use simfirst_card::transport::{ImageFile, TransportErrorKind};
 use simfirst_card::{FormatError, Transport};
 
 fn faulty(fault: &str) -> Card {
@@ -87,25 +86,6 @@ fn any_changed_or_missing_byte_of_an_image_is_noticed() {
     let mut newer = b"simfirst card\n\x00\x63".to_vec();
     newer.extend(crc32fast::hash(&newer).to_be_bytes());
     assert_eq!(Card::from_image(&newer).unwrap_err(), FormatError::Version(99));
-}
-
-#[test]
-fn an_image_file_changes_when_the_work_is_finished_and_is_never_made_by_opening() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("a.card");
-    assert_eq!(ImageFile::open(&path).unwrap_err().kind, TransportErrorKind::NoReader);
-    ImageFile::create(&path, &card(T1)).unwrap();
-    assert!(ImageFile::create(&path, &card(T1)).is_err());
-
-    let before = std::fs::read(&path).unwrap();
-    let [mut first, mut second] = [(); 2].map(|()| ImageFile::open(&path).unwrap());
-    let mut response = [0; 258];
-    first.transmit(&bytes("0020000A08 00*8"), &mut response).unwrap();
-    assert_eq!(std::fs::read(&path).unwrap(), before);
-    first.finish().unwrap();
-    second.transmit(&bytes("0020000A"), &mut response).unwrap();
-    assert_eq!(response[..2], [0x63, 0xC2]);
-    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
 }
 
 /// Mostly near enough to a real command to get past the first checks.

@@ -3,7 +3,6 @@
 mod common;
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use common::{leaves, objects};
@@ -14,7 +13,7 @@ use tempfile::TempDir;
 
 fn stored() -> (TempDir, PathBuf) {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("me ?#%.db");
+    let path = folder.path().join(if cfg!(windows) { "me é#%.db" } else { "me ?#%.db" });
     Store::open_or_create(&path)
         .unwrap()
         .import(objects("{'mcptt-ue-config': {'Name': 'Engine 7'}}"), "test")
@@ -49,7 +48,8 @@ fn opening_a_missing_store_does_not_make_one() {
 #[test]
 fn a_new_store_is_one_file_that_only_its_owner_can_read() {
     let (_folder, path) = stored();
-    assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o600);
+    #[cfg(unix)]
+    assert_eq!(std::os::unix::fs::MetadataExt::mode(&fs::metadata(&path).unwrap()) & 0o777, 0o600);
     assert_eq!(folder_of(&path).len(), 1);
 }
 
@@ -95,7 +95,9 @@ fn a_damaged_store_is_refused_even_if_only_a_value_changed() {
 #[test]
 fn a_read_only_store_can_be_read_and_not_written() {
     let (_folder, path) = stored();
-    fs::set_permissions(&path, fs::Permissions::from_mode(0o400)).unwrap();
+    let mut permissions = fs::metadata(&path).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(&path, permissions).unwrap();
     assert!(matches!(refusal(&path), Error::ReadOnly(_)));
     assert_eq!(leaves(&mut Store::open(&path).unwrap()), ["Name=Engine 7"]);
 }

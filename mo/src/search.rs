@@ -1,4 +1,4 @@
-//! Finding the nodes of an MO by a part of their path, or by their element in a document.
+//! Finding nodes: in their standard, by a part of their path, or by their element in a document.
 
 use alloc::format;
 use alloc::string::String;
@@ -20,6 +20,17 @@ pub struct Found {
 }
 
 impl Mo {
+    /// Where one of its nodes is defined, such as `TS 24.483 5.2.13`.
+    pub fn reference(self, node: &NodeDef) -> String {
+        let specification = match node {
+            _ if node.is_card_only() => "TS 31.102",
+            _ if node.is_document_only() => "TS 24.481",
+            _ => self.specification(),
+        };
+        let clause = if node.clause().is_empty() { self.clause() } else { node.clause() };
+        format!("{specification} {clause}")
+    }
+
     /// The nodes whose name, or whose element in a document, has `word` in it. Letter case, `-`
     /// and `_` do not count.
     pub fn search(self, word: &str) -> Vec<Found> {

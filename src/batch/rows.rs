@@ -142,7 +142,7 @@ impl Reader<'_> {
         }
         let mut recipe = CardRecipe::default();
         recipe.profile = template.profile.clone();
-        match recipe.take_profile(Path::new(self.name), lines.join("\n")) {
+        match recipe.parse_profile(Path::new(self.name), lines.join("\n")) {
             Ok(()) => Ok(recipe.profile),
             Err(Error::Recipe { line, problem, .. }) => {
                 Err((line.and_then(|line| places.get(line - 1)).copied(), problem))

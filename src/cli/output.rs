@@ -47,8 +47,9 @@ pub(crate) struct Palette {
 
 impl Palette {
     pub(crate) fn for_stdout() -> Palette {
-        match AutoStream::choice(&io::stdout()) {
-            ColorChoice::Never => Palette::default(),
+        // On Windows, making the stream has the console take colours as text, if it can.
+        match AutoStream::auto(io::stdout()).current_choice() {
+            ColorChoice::Never | ColorChoice::Always => Palette::default(),
             _ => Palette {
                 heading: Style::new().bold(),
                 usim: AnsiColor::Green.on_default(),
@@ -150,9 +151,15 @@ pub(crate) fn for_programs(def: &NodeDef, value: &Value) -> Value {
 /// A word as a shell must be given it.
 pub(crate) fn quoted(word: impl AsRef<std::ffi::OsStr>) -> String {
     let word = word.as_ref().to_string_lossy();
-    let is_plain =
-        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "/._-:=+,@".contains(c));
-    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    let harmless = if cfg!(windows) { r"\/._-:+" } else { "/._-:=+,@" };
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || harmless.contains(c)) {
+        word.into()
+    } else if cfg!(windows) {
+        // No file's name has such a quote there, and cmd knows no other kind.
+        format!("\"{word}\"")
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }
 
 pub(crate) fn say(severity: Severity, message: impl Display) {

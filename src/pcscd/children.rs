@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
@@ -23,6 +23,9 @@ use crate::shared::text::safe;
 
 /// The name under which we start our own program to have it launch a child.
 const LAUNCHER: &str = "simfirst-launcher";
+
+/// The name under which we start it to try out namespaces.
+const TRIAL: &str = "simfirst-trial";
 
 /// How long a command has to end by itself after it was told to.
 const GRACE: Duration = Duration::from_secs(5);
@@ -68,6 +71,13 @@ impl Children {
             child: self.command(words, Some(gate)).envs(variables.iter().copied()).spawn()?,
             gate: opened,
         })
+    }
+
+    /// Tries in another process, since there is no way back from half way into the namespaces.
+    pub(super) fn try_namespaces(&self) -> io::Result<()> {
+        let trial = Command::new(&self.program).arg0(TRIAL).stdin(Stdio::null()).output()?;
+        let reason = String::from_utf8_lossy(&trial.stderr);
+        if trial.status.success() { Ok(()) } else { Err(io::Error::other(reason.trim())) }
     }
 
     /// A signal to stop, if one has come.
@@ -144,6 +154,11 @@ fn any_child() -> Option<Pid> {
 /// does anything that must not be done twice, calls it first thing in `main`.
 pub fn launch_if_asked() {
     let words: Vec<OsString> = env::args_os().collect();
+    if words == [TRIAL] {
+        let entered = super::namespaces::enter(&env::temp_dir());
+        entered.as_ref().err().into_iter().for_each(|error| _ = writeln!(io::stderr(), "{error}"));
+        std::process::exit(entered.is_err().into());
+    }
     let [name, parent, gate, program, arguments @ ..] = &words[..] else { return };
     if name != LAUNCHER {
         return;

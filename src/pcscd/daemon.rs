@@ -76,3 +76,11 @@ pub(super) fn log(folder: &Path) -> Vec<String> {
     let text = fs::read_to_string(folder.join("log")).unwrap_or_default();
     text.lines().skip(text.lines().count().saturating_sub(3)).map(String::from).collect()
 }
+
+/// A folder for the sockets, whose paths may have only about a hundred bytes.
+pub(super) fn private_folder() -> io::Result<tempfile::TempDir> {
+    let usual = std::path::absolute(env::temp_dir())?;
+    let parent = if usual.as_os_str().len() <= 56 { usual } else { "/tmp".into() };
+    let owner_only = std::os::unix::fs::PermissionsExt::from_mode(0o700);
+    tempfile::Builder::new().prefix("simfirst-").permissions(owner_only).tempdir_in(parent)
+}

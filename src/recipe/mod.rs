@@ -86,11 +86,11 @@ impl CardRecipe {
 
     /// Takes what a profile says. Its documents are relative to its own folder.
     pub fn load_profile(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.take_profile(path.as_ref(), text(path.as_ref())?)
+        self.parse_profile(path.as_ref(), text(path.as_ref())?)
     }
 
-    /// The same, with the file's text.
-    pub(crate) fn take_profile(&mut self, path: &Path, text: String) -> Result<(), Error> {
+    /// The same, with the text that a profile at `path` would have.
+    pub fn parse_profile(&mut self, path: &Path, text: String) -> Result<(), Error> {
         let source = Source { name: path.display().to_string(), text };
         let given: ProfileFile = toml::from_str(&source.text)
             .map_err(|error| source.error(error.span().map(|span| span.start), error.message()))?;

@@ -15,6 +15,9 @@ use tempfile::TempDir;
 
 pub(crate) const BIN: &str = env!("CARGO_BIN_EXE_simfirst");
 
+/// The variable in which `scripts/wine` names the folder of a `simfirst` that runs under Wine.
+pub(crate) const FOR_WINDOWS: &str = "SIMFIRST_FOR_WINDOWS";
+
 pub(crate) struct Shell(TempDir);
 
 #[derive(Debug)]
@@ -51,11 +54,9 @@ impl Shell {
 
     /// A program that runs in the folder, and finds our `simfirst` on its path.
     pub(crate) fn command(&self, program: &str) -> Command {
-        let path = format!(
-            "{}:{}",
-            Path::new(BIN).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let own = Path::new(BIN).parent().unwrap().display().to_string();
+        let folder = std::env::var(FOR_WINDOWS).unwrap_or(own);
+        let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
         let mut command = Command::new(program);
         command
             .current_dir(self.0.path())

@@ -1,24 +1,22 @@
 //! A simulated card that lives in a file.
 
 use std::borrow::ToOwned;
-use std::fs::{self, File, TryLockError};
+use std::format;
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::SystemTime;
 use std::vec::Vec;
-use std::{format, thread};
 
 use tempfile::NamedTempFile;
 
+use super::image_lock::Lock;
 use crate::apdu::Ins;
 use crate::sim::Card;
 use crate::wire::transport::{Protocol, Transport, TransportError, TransportErrorKind};
 
 /// More than the largest objects of all the MOs together.
 const MAX_IMAGE: u64 = 256 << 20;
-
-/// How long to wait for another program that is using the image.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 /// A simulated card and its image file.
 ///
@@ -32,7 +30,7 @@ pub struct ImageFile {
     /// The file's content and the card's revision when the two were last the same.
     image: Vec<u8>,
     revision: u64,
-    lock: Option<File>,
+    lock: Option<Lock>,
     is_shared: bool,
     /// The file when a shared card last looked for changes.
     seen: Option<Stamp>,
@@ -87,7 +85,8 @@ impl ImageFile {
         if self.lock.is_some() {
             return Ok(());
         }
-        let (lock, image) = lock(&self.path).map_err(|error| failed(&self.path, "open", &error))?;
+        let locked = Lock::take(&self.path).and_then(|(lock, file)| Ok((lock, read(&file)?)));
+        let (lock, image) = locked.map_err(|error| failed(&self.path, "open", &error))?;
         if image != self.image {
             let has_changes = self.card.revision() != self.revision;
             let newer = parse(&self.path, &image)?;
@@ -127,8 +126,7 @@ impl ImageFile {
         let image = self.card.to_image();
         let file = staged(&target, &image)?;
         file.as_file().set_permissions(permissions)?;
-        file.as_file().lock()?;
-        self.lock = Some(file.persist(&target)?);
+        self.lock.as_mut().ok_or(io::ErrorKind::ResourceBusy)?.replace(file, &target)?;
         (self.image, self.revision) = (image, self.card.revision());
         sync_directory(&target)
     }
@@ -195,26 +193,6 @@ impl Drop for ImageFile {
     }
 }
 
-/// The locked file and its content.
-fn lock(path: &Path) -> io::Result<(File, Vec<u8>)> {
-    let deadline = Instant::now() + PATIENCE;
-    loop {
-        let file = File::open(path)?;
-        match file.try_lock() {
-            // Whoever had the lock may have put another file in this one's place.
-            Ok(()) if is_at(&file, path)? => return read(&file).map(|image| (file, image)),
-            Err(TryLockError::Error(error)) => return Err(error),
-            _ if Instant::now() > deadline => {
-                return Err(io::Error::new(
-                    io::ErrorKind::ResourceBusy,
-                    "another program is using it",
-                ));
-            }
-            _ => thread::sleep(Duration::from_millis(5)),
-        }
-    }
-}
-
 fn stamp(path: &Path) -> Option<Stamp> {
     let metadata = fs::metadata(path).ok()?;
     #[cfg(unix)]
@@ -222,16 +200,6 @@ fn stamp(path: &Path) -> Option<Stamp> {
     #[cfg(not(unix))]
     let number = 0;
     Some((metadata.modified().ok()?, number))
-}
-
-fn is_at(file: &File, path: &Path) -> io::Result<bool> {
-    let (open, named) = (file.metadata()?, fs::metadata(path)?);
-    #[cfg(unix)]
-    return Ok(
-        std::os::unix::fs::MetadataExt::ino(&open) == std::os::unix::fs::MetadataExt::ino(&named)
-    );
-    #[cfg(not(unix))]
-    return Ok(open.modified()? == named.modified()?);
 }
 
 fn read(file: &File) -> io::Result<Vec<u8>> {

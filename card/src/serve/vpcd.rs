@@ -4,11 +4,13 @@
 //! the reader speaks first.
 
 use std::io::{self, Read, Write};
-use std::net::{Ipv4Addr, TcpStream};
+use std::net::{Ipv4Addr, Shutdown, TcpStream};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 use std::vec::Vec;
 
+use super::slot::{Change, Slot, lock};
 use crate::apdu::{MAX_RESPONSE, StatusWord};
 use crate::wire::transport::{Transport, TransportError, TransportErrorKind, deliver};
 
@@ -42,6 +44,10 @@ pub enum Ended {
 /// Connects to vpcd on this machine. It is never reached by any other address.
 pub fn connect(port: u16) -> io::Result<TcpStream> {
     let stream = TcpStream::connect((Ipv4Addr::LOCALHOST, port))?;
+    // With nobody listening, a socket that is given this very port connects to itself.
+    if stream.local_addr()?.port() == port {
+        return Err(io::ErrorKind::ConnectionRefused.into());
+    }
     stream.set_nodelay(true).map(|()| stream)
 }
 
@@ -139,15 +145,68 @@ pub fn keep_inserted(
     }
 }
 
-fn connect_patiently(port: u16) -> io::Result<TcpStream> {
-    let deadline = Instant::now() + PATIENCE;
-    let may_start_yet = |error: &io::Error| {
-        error.kind() == io::ErrorKind::ConnectionRefused && Instant::now() < deadline
-    };
+/// The same for a card that is steered, until the reader goes. Commands go through `line`, which is
+/// a clone of the slot or a trace around one.
+///
+/// vpcd does not say what the service above it has seen, so `confirm` must wait until that service
+/// shows a change. [`wait_for_poll`] does where there is no way to ask it.
+pub fn keep_steered(
+    slot: &Slot,
+    line: &mut dyn Transport,
+    port: u16,
+    mut confirm: impl FnMut(Change) -> Result<(), TransportError> + Send + 'static,
+    mut observe: impl FnMut(Event),
+) -> io::Result<()> {
+    let connection = Arc::new(Mutex::new(None::<TcpStream>));
+    let current = Arc::clone(&connection);
+    slot.on_change(move |change| {
+        if let Some(stream) = lock(&current).take_if(|_| change == Change::Removed) {
+            let _ = stream.shutdown(Shutdown::Both);
+        }
+        confirm(change)
+    });
     loop {
-        match connect(port) {
-            Err(error) if may_start_yet(&error) => thread::sleep(Duration::from_millis(1)),
-            connected => return connected,
+        slot.wait_for_card();
+        // The reader asks for the ATR before it powers the card on.
+        line.reset().unwrap_or_else(|error| observe(Event::Failed(error)));
+        let stream = connect_patiently(port)?;
+        let mut current = lock(&connection);
+        if !slot.has_card() {
+            continue;
+        }
+        *current = Some(stream.try_clone()?);
+        drop(current);
+        let ended = serve(stream, line, &mut observe);
+        let was_pulled = lock(&connection).take().is_none();
+        match ended {
+            Ok(Ended::Mute) => thread::sleep(POWER_CUT),
+            Ok(Ended::ByReader) | Err(_) if !was_pulled => return Ok(()),
+            _ => {}
+        }
+    }
+}
+
+/// Waits for as long as pcscd may take to notice a change. A reset it never notices.
+pub fn wait_for_poll(change: Change) -> Result<(), TransportError> {
+    thread::sleep(if change == Change::Reset { Duration::ZERO } else { POWER_CUT });
+    Ok(())
+}
+
+/// pcscd looks for a card a moment after vpcd starts to listen, and then not for 400 ms. So at
+/// first this does not sleep between its tries.
+fn connect_patiently(port: u16) -> io::Result<TcpStream> {
+    const EAGER: Duration = Duration::from_millis(100);
+    let start = Instant::now();
+    loop {
+        match (connect(port), start.elapsed()) {
+            (Err(error), waited)
+                if error.kind() == io::ErrorKind::ConnectionRefused && waited < PATIENCE =>
+            {
+                if waited > EAGER {
+                    thread::sleep(Duration::from_millis(1));
+                }
+            }
+            (connected, _) => return connected,
         }
     }
 }

@@ -111,20 +111,9 @@ fn block(object: &Resolved, path: &str, def: &NodeDef, lines: [String; 4]) -> St
     for (label, line) in ["value", "USIM", "ME", "why"].into_iter().zip(lines) {
         let _ = writeln!(out, "  {label:7} {line}");
     }
-    let clause = if def.clause().is_empty() { mo.clause() } else { def.clause() };
-    let specification = match def {
-        _ if def.is_card_only() => "TS 31.102",
-        _ if def.is_document_only() => "TS 24.481",
-        _ => mo.specification(),
-    };
     let values =
         if def.values() == Values::Any { String::new() } else { format!(", {}", def.values()) };
-    let _ = writeln!(
-        out,
-        "  {:7} {} {clause} ({}{values})",
-        "clause",
-        specification,
-        def.format().name()
-    );
+    let _ =
+        writeln!(out, "  {:7} {} ({}{values})", "clause", mo.reference(def), def.format().name());
     out
 }

@@ -18,7 +18,7 @@ use simfirst::{
 use crate::failure::Failure;
 use crate::output;
 pub(crate) use access::{Access, parse_adm, parse_key, parse_keys};
-pub(crate) use wiring::{Wiring, seconds};
+pub(crate) use wiring::{FaultArg, Wiring, seconds};
 
 pub(crate) type Line = Box<dyn Transport + Send>;
 pub(crate) type CardTerminal = Terminal<Line>;

@@ -2,14 +2,14 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io;
-use std::path::PathBuf;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
 use simfirst::card::sim::{Card, Fault, FaultError};
 use simfirst::card::transport::ModemOptions;
-use simfirst::card::transport::trace::Traced;
+use simfirst::card::transport::trace::{Exchange, Traced};
 use simfirst::mo::Diagnostic;
 use simfirst::{CardSource, Error, Mo};
 
@@ -27,6 +27,10 @@ pub(crate) struct Wiring {
     /// Write every APDU to a file that Wireshark decodes, as GSMTAP
     #[arg(long, value_name = "FILE")]
     trace_pcap: Option<PathBuf>,
+
+    /// Write every APDU to a file, as one JSON object on a line
+    #[arg(long, value_name = "FILE")]
+    trace_json: Option<PathBuf>,
 
     /// Make a simulated card fail, such as `power-loss,at=12`. `none` disarms its built-in faults
     #[arg(long)]
@@ -47,8 +51,9 @@ pub(crate) struct Wiring {
     block_size: u8,
 }
 
+/// A fault, or `none`.
 #[derive(Clone)]
-struct FaultArg(Option<Fault>);
+pub(crate) struct FaultArg(pub(crate) Option<Fault>);
 
 impl FromStr for FaultArg {
     type Err = FaultError;
@@ -103,23 +108,35 @@ impl Wiring {
             CardSource::Hardware(line) if self.fault.is_empty() => signals::let_go_at_exit(line),
             _ => return Err(Failure::input("--fault is for simulated cards")),
         };
-        if !self.trace && self.trace_pcap.is_none() {
-            return Ok((line, found));
+        Ok((self.traced(line)?, found))
+    }
+
+    /// The same line, with the traces that were asked for.
+    pub(crate) fn traced(&self, line: Line) -> Result<Line, Failure> {
+        if !self.trace && self.trace_pcap.is_none() && self.trace_json.is_none() {
+            return Ok(line);
         }
+        let failed = |path: &Path, error: io::Error| {
+            Failure::input(format!("cannot write the trace {}: {error}", path.display()))
+        };
         let mut traced = Traced::new(line).show_secrets(output::shows_secrets());
         if self.trace {
             traced = traced.with_text(io::stderr());
         }
         if let Some(path) = &self.trace_pcap {
-            let file = create_trace(path).and_then(|file| traced.with_pcap(file));
-            traced = file.map_err(|error| {
-                Failure::input(format!("cannot write the trace {}: {error}", path.display()))
-            })?;
+            let file = create_trace(path, "a pcap file", |start| start[..4].contains(&0xA1));
+            traced =
+                file.and_then(|it| traced.with_pcap(it)).map_err(|error| failed(path, error))?;
         }
-        Ok((Box::new(traced), found))
+        if let Some(path) = &self.trace_json {
+            let file = create_trace(path, "a trace in JSON", |start| start == b"{\"command\":");
+            let mut file = file.map_err(|error| failed(path, error))?;
+            traced = traced.with_observer(move |exchange| file.write_all(&json_line(&exchange)));
+        }
+        Ok(Box::new(traced))
     }
 
-    fn arm(&self, card: &mut Card) {
+    pub(crate) fn arm(&self, card: &mut Card) {
         if self.fault.iter().any(|FaultArg(fault)| fault.is_none()) {
             card.disarm_faults();
         }
@@ -131,13 +148,24 @@ impl Wiring {
 }
 
 /// An earlier trace is overwritten, but not a card image or a document that was named by mistake.
-fn create_trace(path: &std::path::Path) -> io::Result<File> {
-    let mut start = [0; 4];
-    let is_other = path.is_file()
-        && io::Read::read_exact(&mut File::open(path)?, &mut start).is_ok()
-        && !start.contains(&0xA1);
-    if is_other {
-        return Err(io::Error::other("it exists, and is not a pcap file"));
+fn create_trace(path: &Path, kind: &str, is_trace: fn(&[u8; 11]) -> bool) -> io::Result<File> {
+    let mut start = Vec::new();
+    if path.is_file() {
+        File::open(path)?.take(11).read_to_end(&mut start)?;
+    }
+    if !start.is_empty() && !start.first_chunk().is_some_and(is_trace) {
+        return Err(io::Error::other(format!("it exists, and is not {kind}")));
     }
     output::for_owner_only().create(true).truncate(true).open(path)
+}
+
+fn json_line(exchange: &Exchange) -> Vec<u8> {
+    let json = serde_json::json!({
+        "command": exchange.command,
+        "response": exchange.response,
+        "status": exchange.status.map(|status| status.to_string()),
+        "name": exchange.name,
+        "file": exchange.file.map(|file| file.name()),
+    });
+    format!("{json}\n").into()
 }

@@ -27,6 +27,8 @@ pub(super) struct Decoder {
 /// What decides whether a channel's data is secret.
 #[derive(Clone, Copy, Default)]
 struct Channel {
+    /// The current directory, if a reset or a SELECT has left no doubt of it.
+    directory: Option<Path>,
     is_in_secret_file: bool,
     is_on_secret_object: bool,
 }
@@ -41,10 +43,20 @@ pub(super) struct Decoded {
 }
 
 impl Decoder {
+    pub(super) fn note_reset(&mut self) {
+        self.forget_directories();
+        self.channels[0].directory = Some(Path::MF);
+    }
+
+    fn forget_directories(&mut self) {
+        self.channels.iter_mut().for_each(|channel| channel.directory = None);
+    }
+
     pub(super) fn command(&mut self, bytes: &[u8]) -> Decoded {
         let Some(command) = Command::parse(bytes) else {
             // There is no telling what a malformed command holds.
             self.last = None;
+            self.forget_directories();
             return self.decoded(
                 bytes,
                 bytes.len().min(5)..bytes.len(),
@@ -53,9 +65,16 @@ impl Decoder {
             );
         };
         let number = usize::from(command.channel());
+        if command.ins == Ins::MANAGE_CHANNEL {
+            self.forget_directories();
+        }
         if command.ins != Ins::GET_RESPONSE {
             (self.last, self.pending) =
                 (Some((number, command.ins)), self.channels[number].after(&command));
+            // Until the card has agreed, it may be in either directory.
+            if self.pending.directory != self.channels[number].directory {
+                self.channels[number].directory = None;
+            }
         }
         let clear = match command.ins {
             ins if ins.carries_secret() => Some(0),
@@ -123,6 +142,12 @@ impl Channel {
         let mut secret_files = files::SECRET.iter();
         let names_file = matches!(command.ins, Ins::ACTIVATE_FILE | Ins::DEACTIVATE_FILE)
             && !command.data.is_empty();
+        self.directory = match command.ins {
+            Ins::SELECT if matches!(command.p1, 0x00 | 0x04) => selected(command),
+            Ins::SELECT | Ins::CREATE_FILE | Ins::RESIZE_FILE | Ins::DELETE_FILE => None,
+            _ if names_file => None,
+            _ => self.directory,
+        };
         match command.ins {
             ins if ins == Ins::SELECT || names_file => {
                 self.is_in_secret_file = secret_files.any(|file| {
@@ -137,8 +162,10 @@ impl Channel {
                     mo_of(command.data).is_some_and(|mo| has_secret(mo.root()))
             }
             _ if sfi != 0 => {
-                self.is_in_secret_file =
-                    secret_files.any(|file| file.sfi.is_some_and(|known| known.value() == sfi))
+                self.is_in_secret_file = secret_files.any(|file| {
+                    let may_be_here = self.directory.is_none_or(|d| file.path.parent() == Some(d));
+                    may_be_here && file.sfi.is_some_and(|known| known.value() == sfi)
+                })
             }
             _ => {}
         }
@@ -157,6 +184,13 @@ impl Channel {
 }
 
 impl Decoded {
+    /// The bytes in hex, with one mask for those that are secret.
+    pub(super) fn to_hex(&self) -> String {
+        let mask = if self.secret.is_empty() { "" } else { "********" };
+        let (before, after) = (&self.bytes[..self.secret.start], &self.bytes[self.secret.end..]);
+        format!("{}{mask}{}", Hex(before), Hex(after))
+    }
+
     /// The bytes, with `*` in place of each secret one.
     pub(super) fn masked(&self) -> Vec<u8> {
         let mut bytes = self.bytes.clone();

@@ -22,6 +22,7 @@ use simfirst_mo::hex::Hex;
 
 pub use quirk::Quirk;
 
+use super::slot::Slot;
 use crate::apdu::{Command, Ins};
 use crate::catalogue::files::{ADF_USIM, EF_DIR};
 use crate::wire::transport::Transport;
@@ -39,12 +40,25 @@ const BUSY_FOR: Duration = Duration::from_secs(1);
 ///
 /// A read that times out is no error. The modem then looks whether the card has something to say,
 /// as an idle modem does.
-pub fn serve(
-    mut line: impl Read + Write,
+pub fn serve(line: impl Read + Write, card: impl Transport, quirks: &[Quirk]) -> io::Result<()> {
+    run(line, Modem::new(card, quirks))
+}
+
+/// The same for a card that is steered. `card` is a clone of the slot, or a trace around one.
+///
+/// While the slot is empty the modem has no SIM. It starts afresh on a card that has been inserted
+/// or reset.
+pub fn serve_steered(
+    line: impl Read + Write,
+    slot: &Slot,
     card: impl Transport,
     quirks: &[Quirk],
 ) -> io::Result<()> {
-    let mut modem = Modem::new(card, quirks);
+    let followed = Some((slot.clone(), slot.session()));
+    run(line, Modem { followed, ..Modem::new(card, quirks) })
+}
+
+fn run(mut line: impl Read + Write, mut modem: Modem<'_, impl Transport>) -> io::Result<()> {
     let (mut command, mut buffer) = (Vec::new(), [0; 512]);
     loop {
         // Between commands, other programs may use an image.
@@ -74,6 +88,8 @@ pub fn serve(
 
 struct Modem<'a, T> {
     terminal: Terminal<T>,
+    /// The slot of a card that is steered, with its session when we last looked.
+    followed: Option<(Slot, Option<u64>)>,
     quirks: &'a [Quirk],
     settings: Settings,
     toolkit: Toolkit,
@@ -109,6 +125,7 @@ impl<'a, T: Transport> Modem<'a, T> {
     fn new(card: T, quirks: &'a [Quirk]) -> Modem<'a, T> {
         let mut modem = Modem {
             terminal: Terminal::new(card),
+            followed: None,
             quirks,
             settings: Settings::default(),
             toolkit: Toolkit::default(),
@@ -132,6 +149,7 @@ impl<'a, T: Transport> Modem<'a, T> {
         if self.settings.echoes || self.has(Quirk::Echo) {
             answer = format!("{line}\r");
         }
+        self.follow_slot();
         let outcome = self.execute(&line.trim().to_ascii_uppercase());
         let flushed = self.terminal.transport_mut().flush();
         let (text, result) = match flushed.map_err(Cme::from).and(outcome) {
@@ -227,11 +245,32 @@ impl<'a, T: Transport> Modem<'a, T> {
             self.become_busy();
         }
         match self.busy_until {
-            _ if self.has(Quirk::NoSim) => Err(NO_SIM),
+            _ if !self.has_sim() => Err(NO_SIM),
             _ if self.functionality == 0 => Err(SIM_FAILURE),
             Some(end) if Instant::now() < end => Err(SIM_BUSY),
             _ => Ok(()),
         }
+    }
+
+    fn follow_slot(&mut self) {
+        let Some((slot, seen)) = &mut self.followed else { return };
+        let session = slot.session();
+        let before = core::mem::replace(seen, session);
+        if before == session {
+            return;
+        }
+        if self.settings.is_for_ofono {
+            before.into_iter().for_each(|_| self.announce("+USIMSTATE: 0"));
+            session.into_iter().for_each(|_| self.announce("+USIMSTATE: 1"));
+        }
+        if session.is_some() {
+            // The host hears of a card in trouble at its next command.
+            let _ = self.restart_card();
+        }
+    }
+
+    fn has_sim(&self) -> bool {
+        !self.has(Quirk::NoSim) && !matches!(self.followed, Some((_, None)))
     }
 
     fn set_functionality(&mut self, level: u8) -> Result<(), Cme> {

@@ -4,7 +4,7 @@ use std::format;
 use std::string::String;
 
 use super::cme::{BAD_PARAMETERS, NOT_SUPPORTED};
-use super::{Modem, Outcome, Quirk, number};
+use super::{Modem, Outcome, number};
 use crate::Transport;
 
 /// What `ATZ` puts back.
@@ -41,7 +41,7 @@ impl<T: Transport> Modem<'_, T> {
             ("ATZ" | "ATZ0" | "AT&F" | "AT&F0", [""]) => *settings = Settings::default(),
             ("AT+SIMSTATE?", [""]) => {
                 settings.is_for_ofono = true;
-                return Ok(Some(format!("+SIMSTATE: {}", u8::from(!self.has(Quirk::NoSim)))));
+                return Ok(Some(format!("+SIMSTATE: {}", u8::from(self.has_sim()))));
             }
             ("ATE" | "ATE0" | "ATE1", [""]) => settings.echoes = name == "ATE1",
             (_, ["" | "0"]) if ALWAYS_SO.contains(&name) => {}

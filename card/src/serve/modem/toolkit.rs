@@ -63,6 +63,7 @@ impl<T: Transport> Modem<'_, T> {
 
     /// Asks the card with STATUS, and gives what the host must be told.
     pub(super) fn poll_card(&mut self) -> String {
+        self.follow_slot();
         if self.toolkit.is_active && self.functionality != 0 {
             // The host hears of a card in trouble at its next command.
             let _ = self.take_proactive_command();

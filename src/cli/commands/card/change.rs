@@ -21,7 +21,7 @@ pub(super) struct Change {
     #[arg(long)]
     dry_run: bool,
 
-    /// Save the backup here [default: in $XDG_STATE_HOME/simfirst/backups]
+    /// Save the backup here [default: in simfirst/backups of $XDG_STATE_HOME or %LOCALAPPDATA%]
     #[arg(long, value_name = "FILE")]
     backup: Option<PathBuf>,
 
@@ -192,8 +192,10 @@ fn state_folder() -> io::Result<PathBuf> {
     let state =
         env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|folder| folder.is_absolute());
     let folder = state
-        .or_else(|| Some(env::home_dir()?.join(".local/state")))
+        .or_else(|| env::var_os("LOCALAPPDATA").filter(|_| cfg!(windows)).map(PathBuf::from))
+        .or_else(|| Some(env::home_dir()?.join(".local").join("state")))
         .ok_or(io::ErrorKind::NotFound)?
-        .join("simfirst/backups");
+        .join("simfirst")
+        .join("backups");
     fs::create_dir_all(&folder).map(|()| folder)
 }

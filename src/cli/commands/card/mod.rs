@@ -5,6 +5,7 @@ mod batch;
 mod cat;
 mod change;
 mod clone;
+mod ctl;
 mod delete;
 mod info;
 mod ls;
@@ -12,7 +13,6 @@ mod new;
 mod read;
 mod restore;
 mod room;
-#[cfg(target_os = "linux")]
 mod run;
 mod self_test;
 mod serve;
@@ -40,8 +40,8 @@ pub(crate) enum Command {
     SelfTest(self_test::Args),
     Apdu(apdu::Args),
     Serve(serve::Args),
-    #[cfg(target_os = "linux")]
     Run(run::Args),
+    Ctl(ctl::Args),
 }
 
 pub(crate) fn run(command: Command) -> Outcome {
@@ -61,7 +61,7 @@ pub(crate) fn run(command: Command) -> Outcome {
         Command::SelfTest(args) => self_test::run(args),
         Command::Apdu(args) => apdu::run(args),
         Command::Serve(args) => serve::run(args),
-        #[cfg(target_os = "linux")]
         Command::Run(args) => run::run(args),
+        Command::Ctl(args) => ctl::run(args),
     }
 }

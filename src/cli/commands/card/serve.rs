@@ -1,10 +1,12 @@
-use std::path::PathBuf;
-use std::{io, thread};
+#[cfg(unix)]
+use std::io;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use simfirst::CardSource;
+use simfirst::card::transport::Slot;
 use simfirst::card::transport::modem::Quirk;
-use simfirst::card::transport::vpcd::{self, Ended, Event};
+use simfirst::card::transport::vpcd::{self, Event};
 use simfirst::mo::Severity;
 
 use crate::connect::{Line, Wiring};
@@ -54,29 +56,43 @@ pub(super) struct Simulated {
     #[arg(long)]
     card: PathBuf,
 
+    /// Take `card ctl` on this socket, which only you can reach
+    #[arg(long, value_name = "PATH")]
+    pub(super) control: Option<PathBuf>,
+
     #[command(flatten)]
     wiring: Wiring,
 }
 
 impl Simulated {
-    pub(super) fn open(&self, is_shared: bool) -> Result<Line, Failure> {
-        let source = match self.wiring.open(self.card.as_os_str(), None)? {
-            CardSource::Hardware(_) => {
+    /// The card in its slot, and the line to that with any traces.
+    pub(super) fn open(&self, is_shared: bool) -> Result<(Slot, Line), Failure> {
+        let slot = match self.wiring.open(self.card.as_os_str(), None)? {
+            CardSource::Image(mut image) => {
+                self.wiring.arm(image.card_mut());
+                Slot::new(if is_shared { image.shared() } else { *image })
+            }
+            CardSource::Documents(documents) => {
+                let (mut card, found) = documents.to_card_with_diagnostics()?;
+                output::diagnostics(found.iter().filter(|found| found.is_error()), false);
+                self.wiring.arm(&mut card);
+                Slot::new(card)
+            }
+            _ => {
                 return Err(Failure::input("only a simulated card can be served")
                     .help("`simfirst card clone` makes one from a real card"));
             }
-            CardSource::Image(image) if is_shared => CardSource::Image(Box::new(image.shared())),
-            other => other,
         };
-        let (line, files) = self.wiring.connect(source)?;
-        output::diagnostics(files.iter().filter(|found| found.is_error()), false);
-        Ok(line)
+        let line = self.wiring.traced(Box::new(slot.clone()))?;
+        Ok((slot, line))
     }
 }
 
 pub(super) fn run(args: Args) -> Outcome {
+    let (slot, mut line) = args.card.open(args.at.is_none())?;
+    let control = args.card.control.as_deref().map(|path| listen(&slot, path)).transpose()?;
     if let Some(link) = args.at {
-        return modem(args.card.open(false)?, link, &args.quirk);
+        return modem(&slot, line, link, &args.quirk);
     }
     let mut is_first = true;
     let announce = |event: Event| match event {
@@ -86,21 +102,34 @@ pub(super) fn run(args: Args) -> Outcome {
         }
         _ => {}
     };
-    let ended = vpcd::keep_inserted(&mut args.card.open(true)?, args.port, announce);
-    let ended = ended.map_err(|error| {
+    // A card that nobody can put back is served only until a fault removes it.
+    let served = match control {
+        Some(_) => vpcd::keep_steered(&slot, &mut line, args.port, vpcd::wait_for_poll, announce),
+        None => vpcd::keep_inserted(&mut line, args.port, announce).map(drop),
+    };
+    served.map_err(|error| {
         Failure::device(format!("no vpcd on 127.0.0.1:{}: {error}", args.port))
             .help("`simfirst card run` starts one for you")
     })?;
-    output::status(if matches!(ended, Ended::Removed) {
-        "A fault removed the card."
-    } else {
-        "The reader has gone."
-    });
+    let is_removed = !slot.has_card();
+    output::status(if is_removed { "A fault removed the card." } else { "The reader has gone." });
     DONE
 }
 
 #[cfg(unix)]
-fn modem(card: Line, link: Option<PathBuf>, names: &[String]) -> Outcome {
+fn listen(slot: &Slot, path: &Path) -> Result<simfirst::card::transport::Listener, Failure> {
+    simfirst::control::listen(slot, Some(path)).map_err(|error| {
+        Failure::input(format!("cannot make the socket {}: {error}", path.display()))
+    })
+}
+
+#[cfg(not(unix))]
+fn listen(_: &Slot, _: &Path) -> Result<(), Failure> {
+    Err(Failure::input("--control needs a Unix socket, which this system does not have"))
+}
+
+#[cfg(unix)]
+fn modem(slot: &Slot, card: Line, link: Option<PathBuf>, names: &[String]) -> Outcome {
     use nix::sys::termios;
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
@@ -120,7 +149,7 @@ fn modem(card: Line, link: Option<PathBuf>, names: &[String]) -> Outcome {
         std::os::unix::fs::symlink(&name, &link).map_err(|error| {
             Failure::input(format!("cannot make the link {}: {error}", link.display()))
         })?;
-        thread::spawn(move || {
+        std::thread::spawn(move || {
             let signal = signals.forever().next().unwrap_or(SIGTERM);
             let _ = std::fs::remove_file(link);
             std::process::exit(128 + signal);
@@ -131,7 +160,7 @@ fn modem(card: Line, link: Option<PathBuf>, names: &[String]) -> Outcome {
     let quirks: Vec<_> =
         Quirk::ALL.iter().filter(|(name, _)| has(name)).map(|(_, quirk)| *quirk).collect();
     let line = Pty { ours: pair.master.into(), theirs: pair.slave, is_slow: has(SLOW_LINE) };
-    simfirst::card::transport::modem::serve(line, card, &quirks).map_err(failed)?;
+    simfirst::card::transport::modem::serve_steered(line, slot, card, &quirks).map_err(failed)?;
     DONE
 }
 
@@ -177,6 +206,6 @@ impl io::Write for Pty {
 }
 
 #[cfg(not(unix))]
-fn modem(_: Line, _: Option<PathBuf>, _: &[String]) -> Outcome {
-    Err(Failure::input("this system has no pseudo-terminals"))
+fn modem(_: &Slot, _: Line, _: Option<PathBuf>, _: &[String]) -> Outcome {
+    Err(Failure::input("the mock modem needs a pseudo-terminal, which only Unix has"))
 }

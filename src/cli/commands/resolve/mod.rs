@@ -52,7 +52,8 @@ pub(crate) struct Args {
     junit: Option<PathBuf>,
 
     /// Go on, and report what changes when the store does or a card is removed, inserted or swapped
-    #[arg(long, conflicts_with_all = ["strict", "trace", "trace_pcap", "fault", "force"])]
+    #[arg(long, conflicts_with_all = ["strict", "fault", "force"])]
+    #[arg(conflicts_with_all = ["trace", "trace_pcap", "trace_json"])]
     watch: bool,
 
     #[command(flatten)]

@@ -70,8 +70,14 @@ impl Port {
 
     fn wait_for(&self, event: PollFlags, patience: Duration) -> io::Result<bool> {
         let patience = Timespec::try_from(patience).ok();
-        match poll(&mut [PollFd::new(&self.file, event)], patience.as_ref()) {
+        let mut files = [PollFd::new(&self.file, event)];
+        match poll(&mut files, patience.as_ref()) {
             Err(rustix::io::Errno::INTR) => Ok(false),
+            // macOS cannot poll a device. Trying it does not block, and need not be done in haste.
+            Ok(_) if files[0].revents().contains(PollFlags::NVAL) => {
+                std::thread::sleep(Duration::from_millis(1));
+                Ok(true)
+            }
             ready => Ok(ready? > 0),
         }
     }
