@@ -1,10 +1,11 @@
 //! The group counters of ProSe, which the card and the store share (TS 31.102 5.9.7).
 
+use simfirst_engine::counters::{self, path};
+
 use crate::card;
 use crate::card::usim::{GroupCounter, GroupCounters};
 use crate::device::CardTerminal;
-use crate::mo::hex::{self, Hex};
-use crate::mo::{Node, Object};
+use crate::mo::Object;
 use crate::{Device, Error, Mo, Options, Sides, Source};
 
 const MO: Mo = Mo::ProsePublicSafety;
@@ -19,14 +20,7 @@ impl Device {
         let mut options = Options::default();
         options.mos = vec![MO];
         self.read_me(&options, &mut sides)?;
-        for counter in sides
-            .me
-            .first()
-            .and_then(|object| object.root().find("GroupCounters"))
-            .into_iter()
-            .flat_map(Node::entries)
-            .filter_map(counter)
-        {
+        for counter in sides.me.first().into_iter().flat_map(counters::all) {
             all.extend(
                 all.iter()
                     .all(|(known, _)| known.group != counter.group)
@@ -43,11 +37,9 @@ impl Device {
             self.remove_from_store(new.group)?;
             return Ok(Source::Usim);
         }
-        let entry = path(new.group);
         self.store()?.edit(MO, "group counter", |objects| {
             objects.extend(objects.is_empty().then(|| Object::new(MO)));
-            objects[0].set(&format!("{entry}/PTKID"), i64::from(new.ptk_id))?;
-            Ok(objects[0].set(&format!("{entry}/Counter"), i64::from(new.counter))?)
+            Ok(counters::set(&mut objects[0], new)?)
         })?;
         Ok(Source::Me)
     }
@@ -86,17 +78,4 @@ impl Device {
         }
         self.with_card(|terminal| Ok(work(&mut GroupCounters::read(terminal)?, terminal)?))
     }
-}
-
-fn path(group: [u8; 3]) -> String {
-    format!("GroupCounters/[{}]", Hex(&group))
-}
-
-fn counter(entry: &Node) -> Option<GroupCounter> {
-    let number = |name| entry.find(name)?.leaf()?.get();
-    Some(GroupCounter {
-        group: hex::decode(entry.key()?.get()?)?.try_into().ok()?,
-        ptk_id: number("PTKID")?,
-        counter: number("Counter")?,
-    })
 }

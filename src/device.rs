@@ -179,11 +179,11 @@ impl Sides {
     }
 
     /// Applies the precedence rules.
-    pub fn resolve(mut self, options: &Options) -> Configuration {
+    pub fn resolve(self, options: &Options) -> Configuration {
         let mut card = Reading::default();
         (card.objects, card.vetoes_prose) = (self.usim, self.vetoes_prose);
         card.diagnostics = self.diagnostics;
-        let resolution = simfirst_engine::resolve(card, &mut self.me, &[], options);
+        let resolution = simfirst_engine::resolve(card, self.me, options);
         Configuration { resolution, apdus: self.apdus }
     }
 

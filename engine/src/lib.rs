@@ -6,13 +6,11 @@
 //! use simfirst_engine::{Options, resolve};
 //! use simfirst_mo::{Mo, Object};
 //!
-//! let mut me = vec![Object::new(Mo::ProsePublicSafety)];
+//! let me = vec![Object::new(Mo::ProsePublicSafety)];
 //! let mut card = Reading::default();
 //! card.vetoes_prose = true;
 //!
-//! let resolution = resolve(card, &mut me, &[], &Options::default());
-//! assert!(resolution.objects.is_empty());
-//! assert_eq!(me.len(), 1);
+//! assert!(resolve(card, me, &Options::default()).objects.is_empty());
 //! ```
 //!
 //! The crate needs `alloc` but not `std`.
@@ -21,11 +19,16 @@
 
 extern crate alloc;
 
+pub mod counters;
+mod me;
+
 use alloc::vec::Vec;
 
 use simfirst_card::usim::{OnError, Reading};
 use simfirst_merge::{Policy, Resolution, prose};
-use simfirst_mo::{Diagnostic, Mo, Object};
+use simfirst_mo::{Mo, NoMemory, Object, Room};
+
+pub use me::{Me, MeError};
 
 /// How to resolve. Start from `Options::default()`.
 #[derive(Clone, Debug)]
@@ -52,28 +55,43 @@ impl Default for Options {
     }
 }
 
-/// Applies all the precedence rules. The result's diagnostics start with the card's and the ME's.
-///
-/// `me` has the same objects afterwards. It is mutable so that a vetoed one can be set aside
-/// without a copy of the others.
-pub fn resolve(
+/// Applies all the precedence rules. The result's diagnostics start with the card's.
+pub fn resolve(card: Reading, mut me: Vec<Object>, options: &Options) -> Resolution {
+    let room = Room::UNLIMITED;
+    resolve_each(card, &mut |mo| take(&mut me, mo, room), options, room)
+        .expect("an unlimited room refuses nothing")
+}
+
+/// `me` is asked for one MO at a time, so that only that one need be in memory.
+fn resolve_each(
     mut card: Reading,
-    me: &mut Vec<Object>,
-    me_diagnostics: &[Diagnostic],
+    me: &mut dyn FnMut(Mo) -> Result<Vec<Object>, NoMemory>,
     options: &Options,
-) -> Resolution {
-    let is_vetoed = options.is_prose_vetoed(card.vetoes_prose);
-    let is_set_aside = |object: &mut Object| is_vetoed && object.mo() == Mo::ProsePublicSafety;
-    let set_aside: Vec<Object> = me.extract_if(.., is_set_aside).collect();
-    card.diagnostics.extend_from_slice(me_diagnostics);
+    room: Room,
+) -> Result<Resolution, NoMemory> {
+    let mut resolution = Resolution::default();
+    room.check(2 * size_of_val(&card.diagnostics[..]))?;
+    resolution.diagnostics = card.diagnostics;
+    resolution.diagnostics.reserve(1);
+    let is_vetoed = PROSE.is_built_in() && options.is_prose_vetoed(card.vetoes_prose);
     if is_vetoed {
-        card.diagnostics.extend(prose::veto(&mut card.objects, &mut set_aside.clone()));
+        resolution.diagnostics.extend(prose::veto(&mut card.objects, &mut me(PROSE)?));
     }
-    let mut resolution = simfirst_merge::resolve(&card.objects, me, options.policy);
-    me.extend(set_aside);
-    drop(card.objects);
-    resolution.diagnostics.splice(0..0, card.diagnostics);
-    resolution
+    for &mo in Mo::ALL.iter().filter(|&&mo| !is_vetoed || mo != PROSE) {
+        let sides = [take(&mut card.objects, mo, room)?, me(mo)?];
+        resolution.add(mo, sides, options.policy, room)?;
+    }
+    Ok(resolution)
+}
+
+const PROSE: Mo = Mo::ProsePublicSafety;
+
+fn take(objects: &mut Vec<Object>, mo: Mo, room: Room) -> Result<Vec<Object>, NoMemory> {
+    let count = objects.iter().filter(|object| object.mo() == mo).count();
+    room.check_list::<Object>(count)?;
+    let mut taken = Vec::with_capacity(count);
+    taken.extend(objects.extract_if(.., |object| object.mo() == mo));
+    Ok(taken)
 }
 
 impl Options {

@@ -8,9 +8,10 @@
  *            journeys point into their configuration, and must not be used after it is freed. All
  *            that you pass in is copied, except the transmit callback's context.
  * Text.      Text is UTF-8 and ends in NUL. Pointers must be valid for the sizes that go with them.
- * Threads.   There is no global state. A device, journey or card may be used by one thread at a
- *            time, and not from inside its own callback. A configuration never changes, so any
- *            number of threads may read it and its nodes at once.
+ * Threads.   A device, reader, journey or card may be used by one thread at a time, and not from
+ *            inside its own callback. A configuration never changes, so any number of threads may
+ *            read it and its nodes at once. The only global state is the count of memory and its
+ *            limit. To be sure of that limit, make one call at a time.
  */
 
 #ifndef SIMFIRST_H
@@ -48,6 +49,12 @@ typedef struct simfirst_journey simfirst_journey;
 typedef struct simfirst_node simfirst_node;
 
 /**
+ * Reads one card without waiting for it, and keeps what it has read. Make a new one for a new
+ * card.
+ */
+typedef struct simfirst_reader simfirst_reader;
+
+/**
  * The outcome of a call. Later releases may add more.
  */
 typedef int32_t simfirst_status;
@@ -66,6 +73,37 @@ typedef int32_t simfirst_algorithm;
  * Text from C. Only C can make one, so its contract vouches for the pointer.
  */
 typedef const char *simfirst_text;
+
+/**
+ * A value that came, went or changed. The texts are valid only during the callback.
+ */
+typedef struct simfirst_change {
+  /**
+   * Its MO, such as "mcptt-user-profile".
+   */
+  const char *mo;
+  /**
+   * The ID of its object; empty if that has none.
+   */
+  const char *id;
+  /**
+   * Its path, with `[KEY]` for each entry that has a key.
+   */
+  const char *path;
+  /**
+   * The leaf in the old configuration, or null. Read it with the path "".
+   */
+  const struct simfirst_node *before;
+  /**
+   * The leaf in the new configuration, or null.
+   */
+  const struct simfirst_node *after;
+} simfirst_change;
+
+/**
+ * Is told of one change.
+ */
+typedef void (*simfirst_on_change)(void *context, const struct simfirst_change *change);
 
 /**
  * Your memory, for text or bytes. Text gets a NUL after it, so it needs `length + 1` bytes.
@@ -91,6 +129,29 @@ typedef struct simfirst_buffer {
 typedef int32_t simfirst_severity;
 
 /**
+ * Where a ProSe group's ciphering has got to.
+ */
+typedef struct simfirst_counter {
+  /**
+   * The layer-2 group ID, of 24 bits.
+   */
+  uint32_t group;
+  /**
+   * The ID of the ProSe traffic key.
+   */
+  uint16_t ptk_id;
+  /**
+   * The PDCP counter.
+   */
+  uint16_t counter;
+} simfirst_counter;
+
+/**
+ * Where a value came from.
+ */
+typedef int32_t simfirst_source;
+
+/**
  * Sends one APDU to the card, and puts the response with its status word in `response`, which has
  * room for at least 258 bytes. Returns 0 if the card answered. It need not do GET RESPONSE.
  */
@@ -110,11 +171,6 @@ typedef int32_t simfirst_option;
  * What a node holds.
  */
 typedef int32_t simfirst_type;
-
-/**
- * Where a value came from.
- */
-typedef int32_t simfirst_source;
 
 /**
  * Where a UE is and what it is doing.
@@ -155,6 +211,64 @@ typedef int32_t simfirst_action;
  * Something that ProSe may allow.
  */
 typedef int32_t simfirst_activity;
+
+/**
+ * What a reader needs.
+ */
+typedef int32_t simfirst_need_kind;
+
+/**
+ * Where the path of a file starts.
+ */
+typedef int32_t simfirst_application;
+
+/**
+ * A file or a directory on the card.
+ */
+typedef struct simfirst_file {
+  /**
+   * What 7FFF stands for.
+   */
+  simfirst_application application;
+  /**
+   * The identifiers from 3F00 down to the file itself, such as 3F00, 7FFF, 6F38.
+   */
+  uint16_t path[8];
+  /**
+   * How many those are.
+   */
+  size_t depth;
+} simfirst_file;
+
+/**
+ * What a reader needs next.
+ */
+typedef struct simfirst_need {
+  /**
+   * Which of the fields below count.
+   */
+  simfirst_need_kind kind;
+  /**
+   * Give this back with the answer, so that a late answer to an earlier need is known.
+   */
+  uint32_t step;
+  /**
+   * The APDU. It is valid until the next call with the reader.
+   */
+  const uint8_t *command;
+  /**
+   * How long that is.
+   */
+  size_t command_length;
+  /**
+   * The file.
+   */
+  struct simfirst_file file;
+  /**
+   * The record's number, or the tag.
+   */
+  uint32_t number;
+} simfirst_need;
 
 /**
  * Done.
@@ -205,6 +319,11 @@ typedef int32_t simfirst_activity;
  * A fault in the library. Free the handle.
  */
 #define SIMFIRST_INTERNAL_ERROR 9
+
+/**
+ * The call would pass the limit of `simfirst_set_memory_limit`. It has freed what it took.
+ */
+#define SIMFIRST_NO_MEMORY 10
 
 /**
  * The card states it.
@@ -356,13 +475,58 @@ typedef int32_t simfirst_activity;
  */
 #define SIMFIRST_PROSE_REMOTE_UE 7
 
+/**
+ * In no application.
+ */
+#define SIMFIRST_IN_MF 0
+
+/**
+ * In the USIM, which is 7FFF.
+ */
+#define SIMFIRST_IN_USIM 1
+
+/**
+ * In the ISIM, which is 7FFF. On a card without one, such a file is absent.
+ */
+#define SIMFIRST_IN_ISIM 2
+
+/**
+ * Nothing more. Call `simfirst_resolve_from`.
+ */
+#define SIMFIRST_NEED_NOTHING 0
+
+/**
+ * The response to `command`, with its status word. You need not do GET RESPONSE.
+ */
+#define SIMFIRST_NEED_APDU 1
+
+/**
+ * Whether `file` is there. It may be the application itself. Supply no bytes if it is.
+ */
+#define SIMFIRST_NEED_PRESENCE 2
+
+/**
+ * All of the transparent `file`.
+ */
+#define SIMFIRST_NEED_FILE 3
+
+/**
+ * The record of `file` with the `number`, from 1. One past the last is absent.
+ */
+#define SIMFIRST_NEED_RECORD 4
+
+/**
+ * The value of the object in `file` whose tag is `number`, without the tag and the length.
+ */
+#define SIMFIRST_NEED_OBJECT 5
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
 /**
  * Without an operating system, you define this: `size` bytes aligned to `align`, which is at
- * most 8. Null ends in `simfirst_panic`.
+ * most 8. Null ends in `simfirst_panic`, unless `simfirst_set_memory_limit` was called.
  */
 extern void *simfirst_alloc(size_t size, size_t align);
 
@@ -451,6 +615,17 @@ simfirst_status simfirst_card_reset(struct simfirst_card *card);
 simfirst_status simfirst_card_inject(struct simfirst_card *card, simfirst_text fault);
 
 /**
+ * Calls `on_change` for each value that differs, so that the radio need reconfigure only those.
+ * `before` is optional. Objects go together by identity and entries by key, so a new order is no
+ * change, and nor is the same value from another source. After SIMFIRST_NO_MEMORY, some changes
+ * may not have been told.
+ */
+simfirst_status simfirst_config_changes(const struct simfirst_config *before,
+                                        const struct simfirst_config *after,
+                                        simfirst_on_change on_change,
+                                        void *context);
+
+/**
  * Frees a configuration, and with it all its nodes.
  */
 void simfirst_config_free(struct simfirst_config *config);
@@ -483,6 +658,40 @@ simfirst_status simfirst_config_diagnostic(const struct simfirst_config *config,
                                            simfirst_severity *severity,
                                            struct simfirst_buffer *code,
                                            struct simfirst_buffer *message);
+
+/**
+ * The counter of a group: that of the card which is in the device, or else the ME's. `from` is
+ * optional.
+ */
+simfirst_status simfirst_device_get_counter(struct simfirst_device *device,
+                                            uint32_t group,
+                                            struct simfirst_counter *result,
+                                            simfirst_source *from);
+
+/**
+ * Keeps a counter on the card which is in the device, or in the ME if that has no room. `place` is
+ * optional, and says which. If you read the card in steps, call `simfirst_reader_counter_file`
+ * first: the card's count would win over the ME's.
+ */
+simfirst_status simfirst_device_set_counter(struct simfirst_device *device,
+                                            const struct simfirst_counter *counter,
+                                            simfirst_source *place);
+
+/**
+ * Removes the counter of a group that is no longer used, from the card and from the ME.
+ * SIMFIRST_NOT_FOUND if neither had one.
+ */
+simfirst_status simfirst_device_remove_counter(struct simfirst_device *device, uint32_t group);
+
+/**
+ * For a card that has been read in steps: the content that EF_PROSE_GC (7FFF/5F90/4F09) must be
+ * given to keep this counter. Write it, and call `simfirst_reader_file_changed`.
+ * SIMFIRST_NOT_FOUND if the card has no room: then keep it in the ME. SIMFIRST_CARD_ERROR if the
+ * file has not been read.
+ */
+simfirst_status simfirst_reader_counter_file(struct simfirst_reader *reader,
+                                             const struct simfirst_counter *counter,
+                                             struct simfirst_buffer *content);
 
 /**
  * A device with no card and no data. Never null.
@@ -527,6 +736,11 @@ simfirst_status simfirst_device_set_option(struct simfirst_device *device,
                                            int32_t value);
 
 /**
+ * Reads the card, and applies the precedence rules. Free `*config` with `simfirst_config_free`.
+ */
+simfirst_status simfirst_resolve(struct simfirst_device *device, struct simfirst_config **config);
+
+/**
  * Adds one of the ME's documents: TS 24.484, TS 24.481 or TNDS, and with an operating system also
  * JSON or TOML. `mo` is optional, and names the MO of a document that does not say. A profile or
  * group replaces one of the same identity. An invalid value becomes a diagnostic.
@@ -537,15 +751,71 @@ simfirst_status simfirst_device_add_document(struct simfirst_device *device,
                                              size_t length);
 
 /**
- * Takes the ME's data from a store file, which is read anew each time the device resolves. The
- * documents that were added are then not used.
+ * Drops one of the ME's objects: a document, or one group of it. `id` is optional here and in the
+ * next two functions, and picks an object as in `simfirst_config_object`. All three give
+ * SIMFIRST_STORE_ERROR if the device has a store.
  */
-simfirst_status simfirst_device_open_store(struct simfirst_device *device, simfirst_text path);
+simfirst_status simfirst_device_remove_object(struct simfirst_device *device,
+                                              simfirst_text mo,
+                                              simfirst_text id);
 
 /**
- * Reads the card, and applies the precedence rules. Free `*config` with `simfirst_config_free`.
+ * Sets one of the ME's values, from text: "true", "7", or bytes in hex. A list grows by a `[KEY]`
+ * that it does not have. If there is no such object, and `id` is a whole ID or null, one is made.
  */
-simfirst_status simfirst_resolve(struct simfirst_device *device, struct simfirst_config **config);
+simfirst_status simfirst_device_set_value(struct simfirst_device *device,
+                                          simfirst_text mo,
+                                          simfirst_text id,
+                                          simfirst_text path,
+                                          simfirst_text value);
+
+/**
+ * Deletes one of the ME's nodes, with all below it.
+ */
+simfirst_status simfirst_device_delete_value(struct simfirst_device *device,
+                                             simfirst_text mo,
+                                             simfirst_text id,
+                                             simfirst_text path);
+
+/**
+ * Writes all the ME's objects, with their counters and diagnostics, as bytes to keep in flash.
+ * Keys and passwords are in them in the clear.
+ */
+simfirst_status simfirst_device_save(struct simfirst_device *device,
+                                     struct simfirst_buffer *result);
+
+/**
+ * Adds the objects that `simfirst_device_save` wrote, in this release or an earlier one, as
+ * `simfirst_device_add_document` would. Erased flash may follow them. Bytes that have changed are
+ * SIMFIRST_BAD_INPUT, and add nothing.
+ */
+simfirst_status simfirst_device_add_saved(struct simfirst_device *device,
+                                          const uint8_t *bytes,
+                                          size_t length);
+
+/**
+ * Limits the memory that the library holds, in all handles together. SIZE_MAX is no limit, as at
+ * first.
+ *
+ * A call that would pass the limit gives SIMFIRST_NO_MEMORY, and frees what it took.
+ * Configurations that you have stay usable. Without an operating system, the same happens if
+ * `simfirst_alloc` cannot give the memory: the library tries that out, and so calls it more often.
+ *
+ * A call is refused somewhat early, while a reserve of 1,024 words or more is left. That reserve
+ * serves the look-ups and `simfirst_device_new`, which are never refused. The simulated card, ME
+ * stores, DM messages and the parsers for JSON and TOML count, but do not stop at the limit.
+ */
+void simfirst_set_memory_limit(size_t bytes);
+
+/**
+ * The bytes that the library holds now, without any that your allocator adds.
+ */
+size_t simfirst_memory_used(void);
+
+/**
+ * The most bytes that it has held since this function was last called.
+ */
+size_t simfirst_memory_peak(void);
 
 /**
  * The node at a path such as `OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry`. An entry is
@@ -676,6 +946,108 @@ simfirst_status simfirst_prose_out_of_coverage(const struct simfirst_config *con
                                                bool *is_allowed,
                                                simfirst_source *from,
                                                struct simfirst_buffer *radio);
+
+/**
+ * A reader that needs files, records and objects, as a modem gives them by QMI, RIL or +CRSM.
+ */
+simfirst_status simfirst_reader_for_files(struct simfirst_reader **reader);
+
+/**
+ * A reader that needs APDUs. Nobody else may select a file on their channel during a read. `pin`
+ * is optional. It is sent only if the card asks for it, never on the last try, and never again
+ * unless the card has accepted it.
+ */
+simfirst_status simfirst_reader_for_apdus(simfirst_protocol protocol,
+                                          simfirst_text pin,
+                                          struct simfirst_reader **reader);
+
+/**
+ * Frees a reader, at any step.
+ */
+void simfirst_reader_free(struct simfirst_reader *reader);
+
+/**
+ * What the reader needs next. It is the same until you answer with one of the next three
+ * functions.
+ */
+simfirst_status simfirst_reader_next(struct simfirst_reader *reader, struct simfirst_need *need);
+
+/**
+ * Gives the bytes that were needed. `bytes` may be null if there are none. An answer to another
+ * step than the present one is SIMFIRST_NOT_FOUND, and changes nothing. SIMFIRST_NO_MEMORY
+ * cancels.
+ */
+simfirst_status simfirst_reader_supply(struct simfirst_reader *reader,
+                                       uint32_t step,
+                                       const uint8_t *bytes,
+                                       size_t length);
+
+/**
+ * Says that the card itself has answered that there is no such thing: 6A82 for a file, 6A83 for a
+ * record, 6A88 for a tag. The ME's values then hold, so say this of nothing else.
+ */
+simfirst_status simfirst_reader_absent(struct simfirst_reader *reader, uint32_t step);
+
+/**
+ * Says that it could not be had, for any other reason. `simfirst_resolve_from` will then fail.
+ */
+simfirst_status simfirst_reader_failed(struct simfirst_reader *reader, uint32_t step);
+
+/**
+ * Stops waiting for an answer, and forgets what has failed. The next need goes on from what has
+ * been read.
+ */
+simfirst_status simfirst_reader_cancel(struct simfirst_reader *reader);
+
+/**
+ * Takes a proactive command, from its tag D0 on, and says whether the configuration may have
+ * changed. If so, the reader has cancelled, and needs what it must read again. What cannot be
+ * understood counts as a change of every file. The TERMINAL RESPONSE is yours to send.
+ */
+simfirst_status simfirst_reader_refresh(struct simfirst_reader *reader,
+                                        const uint8_t *command,
+                                        size_t length,
+                                        bool *may_have_changed);
+
+/**
+ * The same for a modem that names a file or a directory, and does not pass on the command. A null
+ * `file` stands for all.
+ */
+simfirst_status simfirst_reader_file_changed(struct simfirst_reader *reader,
+                                             const struct simfirst_file *file,
+                                             bool *may_have_changed);
+
+/**
+ * Each file that the configuration can depend on, from 0 until SIMFIRST_NOT_FOUND. Register these
+ * with a modem that reports only the changes that it is asked for.
+ */
+simfirst_status simfirst_file_to_watch(size_t index, struct simfirst_file *file);
+
+/**
+ * As `simfirst_resolve`, with what a reader has read in place of the device's card. It does not
+ * touch the card, so call it again whenever the ME's side changes.
+ */
+simfirst_status simfirst_resolve_from(struct simfirst_device *device,
+                                      struct simfirst_reader *reader,
+                                      struct simfirst_config **config);
+
+/**
+ * Takes the ME's data from a store file, which is read anew each time the device resolves. The
+ * documents that were added are then not used.
+ */
+simfirst_status simfirst_device_open_store(struct simfirst_device *device, simfirst_text path);
+
+/**
+ * Runs an OMA DM message in XML on the device's store, as one transaction, under the ACLs for
+ * `server`. Your DM client must have authenticated that server. `*reply` is the message to send
+ * back, and is valid until the next call with the device. A command that fails is no error here:
+ * its status is in the reply.
+ */
+simfirst_status simfirst_device_run_dm(struct simfirst_device *device,
+                                       simfirst_text server,
+                                       const uint8_t *message,
+                                       size_t length,
+                                       const char **reply);
 
 #ifdef __cplusplus
 }  // extern "C"

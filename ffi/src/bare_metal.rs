@@ -5,7 +5,7 @@ use core::ffi::c_void;
 
 unsafe extern "C" {
     /// Without an operating system, you define this: `size` bytes aligned to `align`, which is at
-    /// most 8. Null ends in `simfirst_panic`.
+    /// most 8. Null ends in `simfirst_panic`, unless `simfirst_set_memory_limit` was called.
     fn simfirst_alloc(size: usize, align: usize) -> *mut c_void;
 
     /// Without an operating system, you define this: takes back what `simfirst_alloc` gave.
@@ -16,7 +16,7 @@ unsafe extern "C" {
     fn simfirst_panic();
 }
 
-struct Firmware;
+pub(crate) struct Firmware;
 
 // SAFETY: the firmware's two functions promise what this trait does.
 unsafe impl GlobalAlloc for Firmware {
@@ -30,9 +30,6 @@ unsafe impl GlobalAlloc for Firmware {
         unsafe { simfirst_dealloc(memory.cast(), layout.size()) }
     }
 }
-
-#[global_allocator]
-static ALLOCATOR: Firmware = Firmware;
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {

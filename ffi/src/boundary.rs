@@ -1,11 +1,13 @@
 //! What every function shares: statuses, and the checks on what comes from C.
 
-use alloc::string::ToString;
+use alloc::format;
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char, c_void};
-use core::fmt::Display;
+use core::fmt::{self, Display, Write};
 
+use simfirst_card::Error as CardError;
 use simfirst_merge::Source;
+use simfirst_mo::{HAS_MESSAGES, NoMemory};
 
 /// The outcome of a call. Later releases may add more.
 pub type simfirst_status = i32;
@@ -30,6 +32,8 @@ pub const SIMFIRST_AMBIGUOUS: simfirst_status = 7;
 pub const SIMFIRST_WRONG_TYPE: simfirst_status = 8;
 /// A fault in the library. Free the handle.
 pub const SIMFIRST_INTERNAL_ERROR: simfirst_status = 9;
+/// The call would pass the limit of `simfirst_set_memory_limit`. It has freed what it took.
+pub const SIMFIRST_NO_MEMORY: simfirst_status = 10;
 
 /// Where a value came from.
 pub type simfirst_source = i32;
@@ -66,6 +70,7 @@ pub extern "C" fn simfirst_status_text(status: simfirst_status) -> *const c_char
         SIMFIRST_AMBIGUOUS => c"more than one object fits",
         SIMFIRST_WRONG_TYPE => c"the node is not a leaf of that type",
         SIMFIRST_INTERNAL_ERROR => c"a fault in simfirst",
+        SIMFIRST_NO_MEMORY => c"there is not enough memory",
         _ => c"an unknown status",
     };
     text.as_ptr()
@@ -87,6 +92,10 @@ pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> simfirst_status {
             .unwrap_or(Err(SIMFIRST_INTERNAL_ERROR))
     };
     body().err().unwrap_or(SIMFIRST_OK)
+}
+
+pub(crate) fn no_memory(_: NoMemory) -> simfirst_status {
+    SIMFIRST_NO_MEMORY
 }
 
 pub(crate) fn given<T>(pointer: Option<T>) -> Outcome<T> {
@@ -133,30 +142,51 @@ pub(crate) unsafe fn items<'a, T>(start: *const T, count: usize) -> Outcome<&'a 
 
 impl simfirst_buffer {
     pub(crate) fn put_bytes(&mut self, bytes: &[u8]) -> Outcome {
-        self.put(bytes, &[])
+        self.fill(&mut |put| put(bytes))
     }
 
-    pub(crate) fn put_text(&mut self, text: &str) -> Outcome {
-        self.put(text.as_bytes(), &[0])
+    /// It takes no memory, so that a configuration can be read when there is none.
+    pub(crate) fn put_text(&mut self, text: &dyn Display) -> Outcome {
+        let filled = self.fill(&mut |put| {
+            let _ = write!(Pieces(put), "{text}");
+            put(&[0]);
+        });
+        self.length -= 1;
+        filled
     }
 
-    fn put(&mut self, bytes: &[u8], end: &[u8]) -> Outcome {
-        self.length = bytes.len();
-        if self.size < bytes.len() + end.len() {
+    /// `write` is run twice, first only to count. So a buffer that is too short is left as it is.
+    pub(crate) fn fill(&mut self, write: &mut dyn FnMut(Put<'_>)) -> Outcome {
+        self.length = 0;
+        write(&mut |bytes| self.length += bytes.len());
+        if self.size < self.length {
             return Err(SIMFIRST_SHORT_BUFFER);
         }
         let data = given(core::ptr::NonNull::new(self.data.cast::<u8>()))?.as_ptr();
-        // SAFETY: `data` has room for `size` bytes, and is not ours.
-        unsafe {
-            data.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-            data.add(bytes.len()).copy_from_nonoverlapping(end.as_ptr(), end.len());
-        }
+        let mut done = 0;
+        write(&mut |bytes| {
+            let len = bytes.len().min(self.size - done);
+            // SAFETY: `data` has room for `size` bytes, and is not ours.
+            unsafe { data.add(done).copy_from_nonoverlapping(bytes.as_ptr(), len) };
+            done += len;
+        });
+        Ok(())
+    }
+}
+
+type Put<'a> = &'a mut dyn FnMut(&[u8]);
+
+struct Pieces<'a>(Put<'a>);
+
+impl Write for Pieces<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        (self.0)(text.as_bytes());
         Ok(())
     }
 }
 
 /// Fills the optional buffers. Each learns its length, even if the other is too short.
-pub(crate) fn put_texts(pairs: [(Option<&mut simfirst_buffer>, &str); 2]) -> Outcome {
+pub(crate) fn put_texts(pairs: [(Option<&mut simfirst_buffer>, &dyn Display); 2]) -> Outcome {
     let [first, second] =
         pairs.map(|(buffer, text)| buffer.map_or(Ok(()), |buffer| buffer.put_text(text)));
     first.and(second)
@@ -167,10 +197,25 @@ pub(crate) fn put_texts(pairs: [(Option<&mut simfirst_buffer>, &str); 2]) -> Out
 pub(crate) struct Message(Vec<u8>);
 
 impl Message {
+    /// Always inlined, so that a build without messages links none of their code.
+    #[inline(always)]
     pub(crate) fn set(&mut self, status: simfirst_status, cause: &dyn Display) -> simfirst_status {
-        self.0 = cause.to_string().into_bytes();
-        self.0.push(0);
+        if HAS_MESSAGES {
+            self.keep(cause);
+        }
         status
+    }
+
+    pub(crate) fn set_card_error(&mut self, cause: CardError) -> simfirst_status {
+        match cause {
+            CardError::NoMemory(_) => SIMFIRST_NO_MEMORY,
+            _ => self.set(SIMFIRST_CARD_ERROR, &cause),
+        }
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, cause: &dyn Display) {
+        self.0 = format!("{cause}\0").into_bytes();
     }
 
     pub(crate) fn as_ptr(message: Option<&Message>) -> *const c_char {

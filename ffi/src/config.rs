@@ -1,11 +1,11 @@
 //! A resolved configuration: its objects and its diagnostics.
 
 use alloc::boxed::Box;
-use alloc::string::ToString;
+use core::fmt::Display;
 use core::mem::MaybeUninit;
 
-use simfirst_merge::{LookupError, Resolution, Resolved};
-use simfirst_mo::{Mo, Severity};
+use simfirst_merge::{Resolution, Resolved};
+use simfirst_mo::{Identity, Mo, Severity};
 
 use crate::boundary::*;
 use crate::node::simfirst_node;
@@ -47,10 +47,11 @@ pub extern "C" fn simfirst_config_object<'a>(
 }
 
 pub(crate) fn pick<'a>(config: &'a Resolution, mo: Mo, id: Option<&str>) -> Outcome<&'a Resolved> {
-    config.object(mo, id).map_err(|error| match error {
-        LookupError::SeveralObjects { .. } => SIMFIRST_AMBIGUOUS,
-        _ => SIMFIRST_NOT_FOUND,
-    })
+    match Identity::position(config.objects_of(mo).map(Resolved::identity), id) {
+        Ok(position) => config.objects_of(mo).nth(position).ok_or(SIMFIRST_NOT_FOUND),
+        Err(0) => Err(SIMFIRST_NOT_FOUND),
+        Err(_) => Err(SIMFIRST_AMBIGUOUS),
+    }
 }
 
 /// Each object in turn, from 0 until SIMFIRST_NOT_FOUND. The two buffers are optional; `id` is
@@ -66,7 +67,9 @@ pub extern "C" fn simfirst_config_object_at<'a>(
     guard(|| {
         let (root, object) =
             (given(root)?, given(config)?.0.objects.get(index).ok_or(SIMFIRST_NOT_FOUND)?);
-        put_texts([(mo, object.mo().name()), (id, &object.identity().id().unwrap_or_default())])?;
+        let identity: &dyn Display =
+            if object.identity().is_complete() { object.identity() } else { &"" };
+        put_texts([(mo, &object.mo()), (id, identity)])?;
         root.write(simfirst_node::of(object.root()));
         Ok(())
     })
@@ -85,7 +88,7 @@ pub extern "C" fn simfirst_config_diagnostic(
     guard(|| {
         let (severity, found) =
             (given(severity)?, given(config)?.0.diagnostics.get(index).ok_or(SIMFIRST_NOT_FOUND)?);
-        put_texts([(code, found.code.name()), (message, &found.to_string())])?;
+        put_texts([(code, &found.code.name()), (message, found)])?;
         severity.write(match found.severity() {
             Severity::Note => SIMFIRST_SEVERITY_NOTE,
             Severity::Warning => SIMFIRST_SEVERITY_WARNING,

@@ -1,21 +1,19 @@
 //! A radio: its card, its own data, and resolving the two.
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 use core::ffi::{c_char, c_void};
 use core::mem::MaybeUninit;
 
 use simfirst_card::transport::TransportErrorKind;
 use simfirst_card::usim::{self, OnError, Reading};
 use simfirst_card::{Key, KeyRef, Protocol, Terminal, Transport, TransportError};
-use simfirst_engine::Options;
-#[cfg(feature = "std")]
-use simfirst_me_store::Store;
+use simfirst_engine::{Me, Options};
 use simfirst_merge::Policy;
-use simfirst_mo::{Diagnostic, Object, Reader};
+use simfirst_mo::Room;
 
 use crate::boundary::*;
 use crate::config::simfirst_config;
+use crate::memory::room;
 
 /// Sends one APDU to the card, and puts the response with its status word in `response`, which has
 /// room for at least 258 bytes. Returns 0 if the card answered. It need not do GET RESPONSE.
@@ -53,16 +51,18 @@ pub const SIMFIRST_OPTION_PROSE_AUTHORISED: simfirst_option = 2;
 /// A radio, with a card, data of its own, or both.
 #[derive(Default)]
 pub struct simfirst_device {
-    terminal: Option<Terminal<Callback>>,
-    me: Vec<Object>,
-    diagnostics: Vec<Diagnostic>,
+    pub(crate) terminal: Option<Terminal<Callback>>,
+    pub(crate) me: Me,
     #[cfg(feature = "std")]
-    store: Option<std::path::PathBuf>,
-    options: Options,
-    error: Message,
+    pub(crate) store: Option<std::path::PathBuf>,
+    /// The reply to the last DM message.
+    #[cfg(feature = "std")]
+    pub(crate) reply: Message,
+    pub(crate) options: Options,
+    pub(crate) error: Message,
 }
 
-struct Callback {
+pub(crate) struct Callback {
     transmit: simfirst_transmit,
     context: *mut c_void,
     protocol: Protocol,
@@ -147,6 +147,7 @@ pub extern "C" fn simfirst_device_set_pin(
 ) -> simfirst_status {
     guard(|| {
         let simfirst_device { terminal, error, .. } = given(device)?;
+        room().check(0).map_err(no_memory)?;
         let key = Key::pin(pin.get()?).map_err(|cause| error.set(SIMFIRST_BAD_INPUT, &cause))?;
         terminal
             .as_mut()
@@ -178,59 +179,6 @@ pub extern "C" fn simfirst_device_set_option(
     })
 }
 
-/// Adds one of the ME's documents: TS 24.484, TS 24.481 or TNDS, and with an operating system also
-/// JSON or TOML. `mo` is optional, and names the MO of a document that does not say. A profile or
-/// group replaces one of the same identity. An invalid value becomes a diagnostic.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn simfirst_device_add_document(
-    device: Option<&mut simfirst_device>,
-    mo: simfirst_text,
-    bytes: *const u8,
-    length: usize,
-) -> simfirst_status {
-    guard(|| {
-        // SAFETY: the header's contract.
-        let (device, bytes) = (given(device)?, unsafe { items(bytes, length) }?);
-        let mo = mo
-            .optional()?
-            .map(str::parse)
-            .transpose()
-            .map_err(|cause| device.error.set(SIMFIRST_BAD_INPUT, &cause))?;
-        let parsed = Reader::new()
-            .assume(mo)
-            .read(bytes)
-            .map_err(|cause| device.error.set(SIMFIRST_BAD_INPUT, &cause))?;
-        for (mo, identity) in parsed
-            .objects
-            .iter()
-            .map(|object| (object.mo(), object.identity()))
-            .filter(|(_, identity)| identity.is_complete())
-        {
-            device.me.retain(|old| {
-                let is_replaced = old.mo() == mo && old.identity() == identity;
-                if is_replaced {
-                    let id = old.identity().id();
-                    device.diagnostics.retain(|found| found.mo != Some(mo) || found.object != id);
-                }
-                !is_replaced
-            });
-        }
-        device.me.extend(parsed.objects);
-        device.diagnostics.extend(parsed.diagnostics);
-        Ok(())
-    })
-}
-
-/// Takes the ME's data from a store file, which is read anew each time the device resolves. The
-/// documents that were added are then not used.
-#[unsafe(no_mangle)]
-pub extern "C" fn simfirst_device_open_store(
-    device: Option<&mut simfirst_device>,
-    path: simfirst_text,
-) -> simfirst_status {
-    guard(|| given(device)?.open_store(path.get()?))
-}
-
 /// Reads the card, and applies the precedence rules. Free `*config` with `simfirst_config_free`.
 #[unsafe(no_mangle)]
 pub extern "C" fn simfirst_resolve(
@@ -239,46 +187,27 @@ pub extern "C" fn simfirst_resolve(
 ) -> simfirst_status {
     guard(|| {
         let (device, config) = (given(device)?, given(config)?);
-        device.read_store()?;
-        let simfirst_device { terminal, me, diagnostics, options, error, .. } = device;
-        let reading = match terminal {
-            Some(terminal) => usim::read(terminal, &options.mos, options.on_card_error)
-                .map_err(|cause| error.set(SIMFIRST_CARD_ERROR, &cause))?,
-            None => Reading::default(),
-        };
-        let resolution = simfirst_engine::resolve(reading, me, diagnostics, options);
-        config.write(Box::new(simfirst_config(resolution)));
+        let (room, mut reading) = (room(), Reading::default());
+        let stored = device.read_store(room)?;
+        if let Some(terminal) = &mut device.terminal {
+            terminal.set_room(room);
+            let read = usim::read(terminal, &device.options.mos, device.options.on_card_error);
+            reading = read.map_err(|cause| device.error.set_card_error(cause))?;
+        }
+        config.write(device.resolve(reading, stored, room)?);
         Ok(())
     })
 }
 
-#[cfg(feature = "std")]
 impl simfirst_device {
-    fn open_store(&mut self, path: &str) -> Outcome {
-        Store::open(path).map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?;
-        self.store = Some(std::path::absolute(path).unwrap_or_else(|_| path.into()));
-        Ok(())
-    }
-
-    fn read_store(&mut self) -> Outcome {
-        // An open store would go on serving a file that has been replaced or deleted.
-        if let Some(path) = &self.store {
-            let contents = Store::open(path)
-                .and_then(|mut store| store.read(&self.options.mos))
-                .map_err(|cause| self.error.set(SIMFIRST_STORE_ERROR, &cause))?;
-            (self.me, self.diagnostics) = (contents.objects, contents.diagnostics);
-        }
-        Ok(())
-    }
-}
-
-#[cfg(not(feature = "std"))]
-impl simfirst_device {
-    fn open_store(&mut self, _: &str) -> Outcome {
-        Err(self.error.set(SIMFIRST_STORE_ERROR, &"this build has no ME store"))
-    }
-
-    fn read_store(&mut self) -> Outcome {
-        Ok(())
+    /// `stored` is what the store holds, if the device has one.
+    pub(crate) fn resolve(
+        &self,
+        card: Reading,
+        stored: Option<Me>,
+        room: Room,
+    ) -> Outcome<Box<simfirst_config>> {
+        let resolution = stored.as_ref().unwrap_or(&self.me).resolve(card, &self.options, room);
+        Ok(Box::new(simfirst_config(resolution.map_err(no_memory)?)))
     }
 }

@@ -12,7 +12,13 @@ mod bare_metal;
 pub mod boundary;
 #[cfg(not(feature = "no-simulated-card"))]
 pub mod card;
+pub mod changes;
 pub mod config;
+pub mod counters;
 pub mod device;
+pub mod me;
+pub mod memory;
 pub mod node;
 pub mod questions;
+pub mod reader;
+pub mod store;

@@ -1,6 +1,5 @@
 //! The nodes of a resolved object, and their values.
 
-use alloc::string::ToString;
 use core::mem::MaybeUninit;
 
 use simfirst_merge::Parameter;
@@ -95,12 +94,11 @@ pub extern "C" fn simfirst_node_child<'a>(
         let (node, child) = (&given(node)?.0, given(child)?);
         let found = node.children().get(index).ok_or(SIMFIRST_NOT_FOUND)?;
         let position = index.checked_sub(node.children().len() - node.entries().len());
-        name.map(|name| {
-            name.put_text(
-                &position.map_or(found.name(), |position| (position + 1).to_string().into()),
-            )
-        })
-        .transpose()?;
+        match (name, position) {
+            (Some(name), Some(position)) => name.put_text(&(position + 1))?,
+            (Some(name), None) => name.put_text(&found.name())?,
+            (None, _) => {}
+        }
         child.write(simfirst_node::of(found));
         Ok(())
     })
@@ -160,7 +158,11 @@ pub extern "C" fn simfirst_get_text(
     result: Option<&mut simfirst_buffer>,
     source: Option<&mut MaybeUninit<simfirst_source>>,
 ) -> simfirst_status {
-    guard(|| given(result)?.put_text(value(node, path, source)?.get().ok_or(SIMFIRST_WRONG_TYPE)?))
+    guard(|| {
+        let result = given(result)?;
+        let text: &str = value(node, path, source)?.get().ok_or(SIMFIRST_WRONG_TYPE)?;
+        result.put_text(&text)
+    })
 }
 
 /// The bytes at a path below a node.
@@ -183,12 +185,8 @@ pub extern "C" fn simfirst_get_overridden(
     result: Option<&mut simfirst_buffer>,
 ) -> simfirst_status {
     guard(|| {
-        given(result)?.put_text(
-            &find(node, path)?
-                .leaf()
-                .and_then(Parameter::overridden)
-                .ok_or(SIMFIRST_NOT_FOUND)?
-                .to_string(),
-        )
+        let result = given(result)?;
+        let overridden = find(node, path)?.leaf().and_then(Parameter::overridden);
+        result.put_text(overridden.ok_or(SIMFIRST_NOT_FOUND)?)
     })
 }

@@ -1,17 +1,17 @@
 //! Affiliation and ProSe.
 
 use alloc::boxed::Box;
-use alloc::string::String;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 
 use simfirst_merge::Position;
 use simfirst_merge::affiliation::{self, Action, Event, Journey, Situation};
 use simfirst_merge::prose::{self, Activity, Coverage};
-use simfirst_mo::{Mo, Syntax};
+use simfirst_mo::{Mo, Room, Syntax};
 
 use crate::boundary::*;
 use crate::config::{pick, simfirst_config};
+use crate::memory::room;
 
 /// Where a UE is and what it is doing.
 #[repr(C)]
@@ -66,20 +66,29 @@ pub const SIMFIRST_PROSE_REMOTE_UE: simfirst_activity = 7;
 pub struct simfirst_journey {
     profiles: Vec<Journey<'static>>,
     events: Vec<Event>,
+    last: Situation,
+}
+
+impl simfirst_journey {
+    fn check_room(&self, to: &Situation, room: Room) -> Outcome {
+        let bytes: usize = self.profiles.iter().map(|profile| profile.bytes_for_move(to)).sum();
+        // The events of several profiles are gathered in one more list.
+        room.check(bytes * self.profiles.len().min(2)).map_err(no_memory)
+    }
 }
 
 impl simfirst_situation {
-    fn read(&self) -> Outcome<Situation> {
+    fn read(&self, room: Room) -> Outcome<Situation> {
         let mut situation = Situation::at(given(Position::new(self.latitude, self.longitude))?);
         [situation.speed, situation.heading] =
             [self.speed, self.heading].map(|number| (number >= 0.0).then_some(number));
         if self.alias_count > 0 {
             // SAFETY: the header's contract.
             let aliases = unsafe { items(self.aliases, self.alias_count) }?;
-            situation.aliases = aliases
-                .iter()
-                .map(|alias| alias.get().map(String::from))
-                .collect::<Outcome<_>>()?;
+            for alias in aliases {
+                room.with_text(alias.get()?.len()).check(0).map_err(no_memory)?;
+                situation.aliases.push(alias.get()?.into());
+            }
         }
         Ok(situation)
     }
@@ -96,20 +105,17 @@ pub extern "C" fn simfirst_journey_new(
     journey: Option<&mut MaybeUninit<Box<simfirst_journey>>>,
 ) -> simfirst_status {
     guard(|| {
-        let (config, start, journey) = (&given(config)?.0, given(start)?.read()?, given(journey)?);
-        let mo = Mo::from_name(mo.get()?).ok_or(SIMFIRST_BAD_INPUT)?;
-        let profiles: Vec<_> = match id.optional()? {
-            Some(id) => alloc::vec![pick(config, mo, Some(id))?],
-            None => affiliation::profiles(config).filter(|profile| profile.mo() == mo).collect(),
-        };
+        let room = room();
+        let (config, start) = (&given(config)?.0, given(start)?.read(room)?);
+        let (journey, mo) = (given(journey)?, Mo::from_name(mo.get()?).ok_or(SIMFIRST_BAD_INPUT)?);
+        let picked = id.optional()?.map(|id| pick(config, mo, Some(id))).transpose()?;
+        let usual = affiliation::profiles(config).filter(|it| picked.is_none() && it.mo() == mo);
+        let mut profiles = Vec::new();
+        for profile in picked.into_iter().chain(usual) {
+            profiles.push(Journey::within(profile, &start, config, room).map_err(no_memory)?);
+        }
         profiles.first().ok_or(SIMFIRST_NOT_FOUND)?;
-        journey.write(Box::new(simfirst_journey {
-            profiles: profiles
-                .into_iter()
-                .map(|profile| Journey::new(profile, &start).with_groups(config))
-                .collect(),
-            events: Vec::new(),
-        }));
+        journey.write(Box::new(simfirst_journey { profiles, events: Vec::new(), last: start }));
         Ok(())
     })
 }
@@ -127,9 +133,20 @@ pub extern "C" fn simfirst_journey_advance(
     to: Option<&simfirst_situation>,
 ) -> simfirst_status {
     guard(|| {
-        let (journey, to) = (given(journey)?, given(to)?.read()?);
-        journey.events =
-            journey.profiles.iter_mut().flat_map(|profile| profile.advance(&to)).collect();
+        let room = room();
+        let (journey, to) = (given(journey)?, given(to)?.read(room)?);
+        journey.check_room(&to, room)?;
+        journey.events = Vec::new();
+        for profile in &mut journey.profiles {
+            let events = profile.advance(&to);
+            if journey.events.is_empty() {
+                journey.events = events;
+            } else {
+                journey.events.extend(events);
+            }
+            profile.take_diagnostics();
+        }
+        journey.last = to;
         Ok(())
     })
 }
@@ -172,9 +189,9 @@ pub extern "C" fn simfirst_journey_is_locked(
     is_locked: Option<&mut MaybeUninit<bool>>,
 ) -> simfirst_status {
     guard(|| {
-        let subject = subject.get()?;
-        given(is_locked)?
-            .write(given(journey)?.profiles.iter().any(|profile| profile.is_locked(subject)));
+        let (subject, is_locked, journey) = (subject.get()?, given(is_locked)?, given(journey)?);
+        journey.check_room(&journey.last, room().with_text(subject.len()))?;
+        is_locked.write(journey.profiles.iter().any(|profile| profile.is_locked(subject)));
         Ok(())
     })
 }
@@ -239,7 +256,11 @@ fn answer(
         )?,
         given(is_allowed)?,
     );
-    let permission = prose::permissions(&given(config)?.0, coverage)
+    let config = &given(config)?.0;
+    for object in config.objects_of(Mo::ProsePublicSafety) {
+        room().check_copy(object.root()).map_err(no_memory)?;
+    }
+    let permission = prose::permissions(config, coverage)
         .into_iter()
         .find(|permission| permission.activity == activity)
         .ok_or(SIMFIRST_NOT_FOUND)?;

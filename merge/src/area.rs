@@ -147,8 +147,8 @@ pub(crate) fn get<'a, T: FromValue<'a>>(node: &'a Node<Parameter>, path: &str) -
 pub(crate) fn entries<'a>(
     node: &'a Node<Parameter>,
     path: &str,
-) -> Vec<(&'a Node<Parameter>, u32)> {
-    node.find(path).map_or(&[][..], Node::entries).iter().zip(1..).collect()
+) -> impl Iterator<Item = (&'a Node<Parameter>, u32)> + use<'a> {
+    node.find(path).map_or(&[][..], Node::entries).iter().zip(1..)
 }
 
 /// Where a subtree came from. Lists without a key are one value, so its first leaf tells.

@@ -4,10 +4,12 @@ use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use simfirst_mo::{Identity, Mo, Node, NodeDef, Object, Value};
+use simfirst_mo::{Identity, Mo, Node, NodeDef, Object, Room, Value};
 
-use crate::entries::{Pairs, pair_loosely, pair_up};
-use crate::{pairing, tree};
+use crate::entries::{Pairs, both, pair_by_name, pair_loosely, pair_up};
+use crate::layers::flatten;
+use crate::pairing::{self, Pool};
+use crate::{copies, unlimited};
 
 /// A value that only one side states, or that the two state differently.
 #[derive(Clone, Debug)]
@@ -30,14 +32,18 @@ pub struct Change {
 /// Compares what two sides state, without defaults. Objects and list entries go together as in a
 /// merge, so their order is no difference, except in a list that has no key.
 pub fn compare(old: &[Object], new: &[Object]) -> Vec<Change> {
-    let [old, new] = [old, new].map(with_users_stated);
-    let mut changes = Vec::new();
+    let (mut changes, room) = (Vec::new(), Room::UNLIMITED);
     for &mo in Mo::ALL {
-        for pair in pairing::pair(mo, &old, &new, &mut Vec::new()) {
+        let objects = [old, new].map(|objects| with_users_stated(mo, objects));
+        let pairs = unlimited(pairing::pair(mo, &objects, &mut Vec::new(), room));
+        let mut pool = unlimited(Pool::new(objects, &pairs, room));
+        for pair in &pairs {
             let identity = &pair.identity;
-            let sides = [0, 1]
-                .map(|side| tree::flatten(&pair.sides[side], side, identity, &mut Vec::new()));
-            let roots = sides.each_ref().map(|side| side.as_deref().map(Object::root));
+            let sides = [0, 1].map(|side| {
+                let mut layers = unlimited(pool.take(pair, side, room));
+                unlimited(flatten(&mut layers, side, identity, &mut Vec::new(), room))
+            });
+            let roots = sides.each_ref().map(|side| side.as_ref().map(|flat| &flat.root));
             Walk { mo, identity, changes: &mut changes }.node("", roots);
         }
     }
@@ -45,8 +51,8 @@ pub fn compare(old: &[Object], new: &[Object]) -> Vec<Change> {
 }
 
 /// A document may name its user only in an attribute, which other formats have as a leaf.
-fn with_users_stated(objects: &[Object]) -> Vec<Object> {
-    let mut objects = objects.to_vec();
+fn with_users_stated(mo: Mo, objects: &[Object]) -> Vec<Object> {
+    let mut objects = copies(mo, objects);
     objects.iter_mut().for_each(|object| object.state_user_of(&object.identity()));
     objects
 }
@@ -79,11 +85,14 @@ impl Walk<'_> {
                 &node.children()[..node.children().len() - node.entries().len()]
             })
         });
-        for pair in pair_up(named, &|node| Some(node.name())).0 {
+        for pair in unlimited(pair_by_name(named, Room::UNLIMITED)) {
+            let pair = both(named, pair);
             let name = pair[0].or(pair[1]).map(Node::name).unwrap_or_default();
             self.node(&format!("{path}{slash}{name}"), pair);
         }
-        for (pair, position) in pair_entries(def, sides).into_iter().zip(1_usize..) {
+        let entries = sides.map(|side| side.map_or(&[][..], Node::entries));
+        for (pair, position) in pair_entries(def, entries).into_iter().zip(1_usize..) {
+            let pair = both(entries, pair);
             let key = pair[0].or(pair[1]).and_then(Node::key);
             let name = key.map_or(position.to_string(), |key| format!("[{key}]"));
             self.node(&format!("{path}{slash}{name}"), pair);
@@ -92,12 +101,13 @@ impl Walk<'_> {
 }
 
 /// Entries that have no key go together in their order.
-fn pair_entries<'a>(list: &'static NodeDef, sides: [Option<&'a Node>; 2]) -> Pairs<'a> {
+fn pair_entries(list: &'static NodeDef, entries: [&[Node]; 2]) -> Pairs {
     let leaf = list.entry().and_then(NodeDef::key_leaf);
-    let key = |entry: &'a Node| {
-        Some(leaf.zip(entry.key()).map(|(leaf, key)| leaf.canonical(key)).unwrap_or_default())
+    let key = |side: usize, position: usize| {
+        let key = leaf.zip(entries[side][position].key());
+        Some(key.map(|(leaf, key)| leaf.canonical(key)).unwrap_or_default())
     };
-    let (mut pairs, _) = pair_up(sides.map(|side| side.map_or(&[][..], Node::entries)), &key);
-    leaf.into_iter().for_each(|leaf| pair_loosely(&mut pairs, leaf));
+    let mut pairs = unlimited(pair_up(entries.map(<[Node]>::len), &key, Room::UNLIMITED)).pairs;
+    leaf.into_iter().for_each(|leaf| pair_loosely(&mut pairs, entries, leaf));
     pairs
 }

@@ -5,7 +5,7 @@ use core::f64::consts::{PI, TAU};
 use core::fmt;
 use core::str::FromStr;
 
-use libm::{atan2, sincos, sqrt};
+use libm::{atan2, sqrt};
 use simfirst_mo::{NodeDef, Value};
 
 const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
@@ -189,4 +189,13 @@ fn is_on_smaller_side(position: Position, corners: &[Position]) -> bool {
         from = to;
     }
     area.abs() > TAU
+}
+
+/// No angle here is near a thousand radians. Saying so lets the compiler drop 3 KB of code for
+/// those that are.
+#[inline(never)]
+fn sincos(angle: f64) -> (f64, f64) {
+    let size = f64::from_bits(angle.abs().to_bits().min(1000.0_f64.to_bits()));
+    let (sin, cos) = libm::sincos(size);
+    (if angle < 0.0 { -sin } else { sin }, cos)
 }

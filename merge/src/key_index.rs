@@ -3,7 +3,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use simfirst_mo::Node;
+use simfirst_mo::{NoMemory, Node, Room};
 
 use crate::Parameter;
 
@@ -20,12 +20,17 @@ const MAX_PROBES: usize = 16;
 
 impl KeyIndex {
     /// With repeated keys it stays empty, since only a search finds the first in any spelling.
-    pub(crate) fn new(root: &Node<Parameter>, has_repeats: bool) -> KeyIndex {
+    pub(crate) fn new(
+        root: &Node<Parameter>,
+        has_repeats: bool,
+        room: Room,
+    ) -> Result<KeyIndex, NoMemory> {
         if has_repeats {
-            return KeyIndex(Vec::new());
+            return Ok(KeyIndex(Vec::new()));
         }
         let mut count = 0;
         for_each_long_list(root, &mut |entries| count += entries.len());
+        room.check_list::<u16>(2 * count)?;
         let mut index = KeyIndex(vec![0; 2 * count]);
         for_each_long_list(root, &mut |entries| {
             for (key, position) in entries
@@ -38,7 +43,7 @@ impl KeyIndex {
                 }
             }
         });
-        index
+        Ok(index)
     }
 
     /// The position from 0, if the table has it.

@@ -31,12 +31,15 @@ mod difference;
 mod entries;
 mod geodesy;
 mod key_index;
+mod layers;
+mod leaf;
 mod pairing;
 mod parameter;
 mod preselection;
 pub mod prose;
 mod required;
 mod resolution;
+mod side;
 mod tree;
 
 use alloc::vec::Vec;
@@ -44,12 +47,14 @@ use alloc::vec::Vec;
 pub use ambiguity::{Disagreement, Finding, FindingKind, ambiguities};
 pub use area::unusable_areas;
 pub use comparison::{Change, compare};
-pub use difference::{Difference, differences};
+pub use difference::{Difference, DifferenceRef, differences, for_each_difference};
 pub use geodesy::{Position, PositionError, Shape, degrees};
 pub use parameter::{Discarded, Parameter, Rule, Source};
 pub use resolution::{LookupError, Resolution, Resolved};
 
-use simfirst_mo::{Mo, Object};
+use simfirst_mo::{Mo, NoMemory, Object, Room};
+
+use pairing::{ME, Pool, USIM};
 
 /// A reading of the standard's sentence that the USIM's values take precedence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,17 +86,52 @@ impl Policy {
 /// Merges the objects of the two sides.
 ///
 /// The result is in the order of [`Mo::ALL`]; within an MO the USIM's objects come first.
-#[inline(never)]
 pub fn resolve(usim: &[Object], me: &[Object], policy: Policy) -> Resolution {
-    let mut resolution = Resolution { objects: Vec::new(), diagnostics: Vec::new() };
+    let mut resolution = Resolution::default();
     for &mo in Mo::ALL {
-        let (first, diagnostics) = (resolution.objects.len(), &mut resolution.diagnostics);
-        for pair in pairing::pair(mo, usim, me, diagnostics) {
-            resolution.objects.push(tree::merge(mo, pair, policy, diagnostics));
-        }
-        let objects = &mut resolution.objects[first..];
-        preselection::keep_one_for_each_user(objects, diagnostics);
-        objects.iter().for_each(|object| required::report_missing(object, diagnostics));
+        let sides = [usim, me].map(|objects| copies(mo, objects));
+        unlimited(resolution.add(mo, sides, policy, Room::UNLIMITED));
     }
     resolution
+}
+
+impl Resolution {
+    /// One step of [`resolve`], for those who have the objects to give away: merges what the USIM
+    /// and the ME have of one MO, and adds the result. Their memory is freed as the result grows.
+    ///
+    /// Add each MO once, in the order of [`Mo::ALL`]. After an error the result is not whole.
+    #[inline(never)]
+    pub fn add(
+        &mut self,
+        mo: Mo,
+        mut sides: [Vec<Object>; 2],
+        policy: Policy,
+        mut room: Room,
+    ) -> Result<(), NoMemory> {
+        for side in &mut sides {
+            side.retain(|object| object.mo() == mo);
+            side.iter().for_each(|object| room = object.room_for_texts(room));
+        }
+        let (first, diagnostics) = (self.objects.len(), &mut self.diagnostics);
+        let pairs = pairing::pair(mo, &sides, diagnostics, room)?;
+        let mut pool = Pool::new(sides, &pairs, room)?;
+        room.check_list::<Resolved>(first + pairs.len())?;
+        self.objects.reserve_exact(pairs.len());
+        for pair in pairs {
+            let layers = [pool.take(&pair, USIM, room)?, pool.take(&pair, ME, room)?];
+            self.objects.push(layers::merge(mo, pair.identity, layers, policy, diagnostics, room)?);
+        }
+        let objects = &mut self.objects[first..];
+        preselection::keep_one_for_each_user(objects, diagnostics, room)?;
+        objects.iter().try_for_each(|object| required::report_missing(object, diagnostics, room))
+    }
+}
+
+fn copies(mo: Mo, objects: &[Object]) -> Vec<Object> {
+    objects.iter().filter(|object| object.mo() == mo).cloned().collect()
+}
+
+/// The result of work that was done with [`Room::UNLIMITED`].
+fn unlimited<T>(result: Result<T, NoMemory>) -> T {
+    result.expect("an unlimited room refuses nothing")
 }

@@ -1,41 +1,95 @@
 //! Rule 3: which objects of the two sides belong together.
 
 use alloc::collections::BTreeMap;
+use alloc::vec;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Identity, Mo, Object};
+use simfirst_mo::{Code, Diagnostic, Identity, Mo, NoMemory, Object, Room};
 
 use crate::resolution::about;
 
-/// The objects that make one result. A side has several when fragments apply, the most specific
-/// first.
-pub(crate) struct Pair<'a> {
+/// The objects that make one result.
+pub(crate) struct Pair {
     pub(crate) identity: Identity,
-    pub(crate) sides: [Vec<&'a Object>; 2],
+    /// A side has several when fragments apply, the most specific first. Each is a position among
+    /// the side's objects, with how specific it is.
+    sides: [Vec<(usize, u8)>; 2],
 }
 
 pub(crate) const USIM: usize = 0;
 pub(crate) const ME: usize = 1;
 
+/// The start of a message about a side.
+pub(crate) const HAS: [&str; 2] = ["the USIM has", "the ME has"];
+
+/// The objects of one MO, from which each pair takes its own.
+pub(crate) struct Pool {
+    objects: [Vec<Object>; 2],
+    /// How many pairs have yet to take each. The last gets the object itself, and not a copy.
+    uses: [Vec<u32>; 2],
+}
+
+impl Pool {
+    pub(crate) fn new(
+        objects: [Vec<Object>; 2],
+        pairs: &[Pair],
+        room: Room,
+    ) -> Result<Pool, NoMemory> {
+        room.check_list::<u32>(objects[USIM].len() + objects[ME].len())?;
+        let mut uses = [vec![0; objects[USIM].len()], vec![0; objects[ME].len()]];
+        for pair in pairs {
+            for side in [USIM, ME] {
+                pair.sides[side].iter().for_each(|&(position, _)| uses[side][position] += 1);
+            }
+        }
+        Ok(Pool { objects, uses })
+    }
+
+    pub(crate) fn take(
+        &mut self,
+        pair: &Pair,
+        side: usize,
+        room: Room,
+    ) -> Result<Vec<Object>, NoMemory> {
+        room.check_list::<Object>(pair.sides[side].len())?;
+        let mut layers = Vec::with_capacity(pair.sides[side].len());
+        for &(position, _) in &pair.sides[side] {
+            let (object, uses) =
+                (&mut self.objects[side][position], &mut self.uses[side][position]);
+            *uses -= 1;
+            layers.push(match *uses {
+                0 => core::mem::replace(object, Object::new(object.mo())),
+                _ => object.copy(room)?,
+            });
+        }
+        Ok(layers)
+    }
+}
+
+/// `objects` are all of `mo`.
 #[inline(never)]
-pub(crate) fn pair<'a>(
+pub(crate) fn pair(
     mo: Mo,
-    usim: &'a [Object],
-    me: &'a [Object],
+    objects: &[Vec<Object>; 2],
     diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Pair<'a>> {
-    let mut sides = [usim, me].map(|objects| candidates(mo, objects));
-    unify_subjects(&mut sides);
-    sides.iter_mut().for_each(|side| count_occurrences(mo, side, diagnostics));
+    room: Room,
+) -> Result<Vec<Pair>, NoMemory> {
+    let mut sides = [candidates(&objects[USIM], room)?, candidates(&objects[ME], room)?];
+    unify_subjects(&mut sides, room)?;
+    for side in &mut sides {
+        count_occurrences(mo, side, diagnostics, room)?;
+    }
     let mut pairs = Pairs::default();
     for side in [USIM, ME] {
         for own in &sides[side] {
+            room.check(0)?;
             if own.identity.is_complete() || !mo.has_identity() {
                 pairs.shared(&own.identity, own.occurrence).add(side, own);
                 continue;
             }
             let mut is_paired = false;
             for other in &sides[1 - side] {
+                room.check(0)?;
                 let (first, second) = if side == USIM { (own, other) } else { (other, own) };
                 if let Some(identity) = first.identity.union(&second.identity) {
                     pairs.shared(&identity, other.occurrence).add(side, own);
@@ -53,31 +107,41 @@ pub(crate) fn pair<'a>(
     {
         for pair in pairs.all.iter_mut().filter(|pair| !pair.sides[ME].is_empty()) {
             if pair.identity.union(&fragment.identity).as_ref() == Some(&pair.identity) {
+                room.check(0)?;
                 pair.add(USIM, fragment);
             }
         }
     }
-    pairs.all
+    Ok(pairs.all)
 }
 
 /// One type serves both maps, because each type of map costs firmware its own code.
 type ByIdentity = BTreeMap<(Identity, usize), usize>;
 
-struct Candidate<'a> {
-    object: &'a Object,
+struct Candidate {
+    position: usize,
+    /// How much of an identity the object itself states.
+    detail: u8,
     identity: Identity,
     /// How many objects before it have the same identity. For MOs without one, its position.
     occurrence: usize,
 }
 
-fn candidates(mo: Mo, objects: &[Object]) -> Vec<Candidate<'_>> {
-    let of_mo = objects.iter().filter(|object| object.mo() == mo);
-    of_mo.map(|object| Candidate { object, identity: object.identity(), occurrence: 0 }).collect()
+fn candidates(objects: &[Object], room: Room) -> Result<Vec<Candidate>, NoMemory> {
+    room.check_list::<Candidate>(objects.len())?;
+    let mut all = Vec::with_capacity(objects.len());
+    for (position, object) in objects.iter().enumerate() {
+        room.check(0)?;
+        let identity = object.identity();
+        let detail = u8::from(identity.is_complete()) + u8::from(!identity.is_empty());
+        all.push(Candidate { position, detail, identity, occurrence: 0 });
+    }
+    Ok(all)
 }
 
 /// One user may have two names: an XUI and an ID, or URIs that differ in a parameter that does not
 /// count. An object that finds nothing under its own name takes the one that the other side uses.
-fn unify_subjects(sides: &mut [Vec<Candidate<'_>>; 2]) {
+fn unify_subjects(sides: &mut [Vec<Candidate>; 2], room: Room) -> Result<(), NoMemory> {
     for side in [USIM, ME] {
         for index in 0..sides[side].len() {
             let own = &sides[side][index].identity;
@@ -86,15 +150,23 @@ fn unify_subjects(sides: &mut [Vec<Candidate<'_>>; 2]) {
                 continue;
             }
             if let Some(other) = others.find(|other| own.has_subject_of(other)) {
+                room.check(0)?;
                 sides[side][index].identity = own.with_subject_of(other);
             }
         }
     }
+    Ok(())
 }
 
-fn count_occurrences(mo: Mo, side: &mut [Candidate<'_>], diagnostics: &mut Vec<Diagnostic>) {
+fn count_occurrences(
+    mo: Mo,
+    side: &mut [Candidate],
+    diagnostics: &mut Vec<Diagnostic>,
+    room: Room,
+) -> Result<(), NoMemory> {
     let mut counts = ByIdentity::new();
     for Candidate { identity, occurrence, .. } in side {
+        room.check(0)?;
         if identity.is_complete() || !mo.has_identity() {
             let count = counts.entry((identity.clone(), 0)).or_insert(0);
             *occurrence = core::mem::replace(count, *count + 1);
@@ -104,40 +176,36 @@ fn count_occurrences(mo: Mo, side: &mut [Candidate<'_>], diagnostics: &mut Vec<D
             diagnostics.push(about(mo, identity, Code::RepeatedKey, message));
         }
     }
+    Ok(())
 }
 
 #[derive(Default)]
-struct Pairs<'a> {
-    all: Vec<Pair<'a>>,
+struct Pairs {
+    all: Vec<Pair>,
     by_identity: ByIdentity,
 }
 
-impl<'a> Pairs<'a> {
-    fn shared(&mut self, identity: &Identity, occurrence: usize) -> &mut Pair<'a> {
+impl Pairs {
+    fn shared(&mut self, identity: &Identity, occurrence: usize) -> &mut Pair {
         match *self.by_identity.entry((identity.clone(), occurrence)).or_insert(self.all.len()) {
             index if index < self.all.len() => &mut self.all[index],
             _ => self.new_one(identity),
         }
     }
 
-    fn new_one(&mut self, identity: &Identity) -> &mut Pair<'a> {
+    fn new_one(&mut self, identity: &Identity) -> &mut Pair {
         let index = self.all.len();
         self.all.push(Pair { identity: identity.clone(), sides: Default::default() });
         &mut self.all[index]
     }
 }
 
-impl<'a> Pair<'a> {
-    fn add(&mut self, side: usize, candidate: &Candidate<'a>) {
+impl Pair {
+    fn add(&mut self, side: usize, candidate: &Candidate) {
         let objects = &mut self.sides[side];
-        if !objects.iter().any(|object| core::ptr::eq(*object, candidate.object)) {
-            let detail = |identity: &Identity| {
-                u8::from(identity.is_complete()) + u8::from(!identity.is_empty())
-            };
-            let place = objects.partition_point(|object| {
-                detail(&object.identity()) >= detail(&candidate.identity)
-            });
-            objects.insert(place, candidate.object);
+        if objects.iter().all(|&(position, _)| position != candidate.position) {
+            let place = objects.partition_point(|&(_, detail)| detail >= candidate.detail);
+            objects.insert(place, (candidate.position, candidate.detail));
         }
     }
 }

@@ -1,24 +1,27 @@
 //! Rule 6: of one user's profiles only one is pre-selected, and the USIM chooses it.
 
-use alloc::format;
-
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Mo};
+use simfirst_mo::{Code, Diagnostic, Mo, NoMemory, Room, message};
 
 use crate::resolution::about;
 use crate::{Discarded, Resolved, Rule, Source};
 
 #[inline(never)]
-pub(crate) fn keep_one_for_each_user(profiles: &mut [Resolved], diagnostics: &mut Vec<Diagnostic>) {
-    let marked = profiles.iter().enumerate().filter(|(_, profile)| {
-        profile.identity.subject().is_some() && profile.mo != Mo::McsGroupConfig
-    });
-    let mut all: Vec<_> = marked
-        .filter(|_| profiles.len() > 1)
-        .filter_map(|(index, profile)| Some((index, mark(profile)?)))
-        .collect();
+pub(crate) fn keep_one_for_each_user(
+    profiles: &mut [Resolved],
+    diagnostics: &mut Vec<Diagnostic>,
+    room: Room,
+) -> Result<(), NoMemory> {
+    let mut all = Vec::new();
+    for (index, profile) in profiles.iter().enumerate().filter(|_| profiles.len() > 1) {
+        if profile.identity.subject().is_some() && profile.mo != Mo::McsGroupConfig {
+            room.check(0)?;
+            all.extend(mark(profile).map(|mark| (index, mark)));
+        }
+    }
     while let Some(&(first, _)) = all.first() {
+        room.check(4 * size_of_val(&all[..]))?;
         let mut marks: Vec<_> = all
             .extract_if(.., |(index, _)| {
                 profiles[*index].identity.subject() == profiles[first].identity.subject()
@@ -31,14 +34,15 @@ pub(crate) fn keep_one_for_each_user(profiles: &mut [Resolved], diagnostics: &mu
             let (code, message) = match (chosen.source, mark.source) {
                 (Source::Usim, Source::Me) => (
                     Code::PreSelection,
-                    format!("not pre-selected, because the USIM pre-selects {winner}"),
+                    message!("not pre-selected, because the USIM pre-selects {winner}"),
                 ),
                 _ => (
                     Code::Conflict,
-                    format!("one side pre-selects several profiles; the first, {winner}, is used"),
+                    message!("one side pre-selects several profiles; the first, {winner}, is used"),
                 ),
             };
             let profile = &mut profiles[index];
+            room.check_copy(&profile.root)?;
             diagnostics.push(about(profile.mo, &profile.identity, code, message).at(&mark.path));
             if let Some(root) = profile
                 .root
@@ -49,6 +53,7 @@ pub(crate) fn keep_one_for_each_user(profiles: &mut [Resolved], diagnostics: &mu
             profile.discarded.push(mark);
         }
     }
+    Ok(())
 }
 
 /// A profile's pre-selection, as it would be discarded.

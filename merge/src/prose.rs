@@ -267,12 +267,10 @@ fn radio<'a>(
     not_for: &str,
 ) -> Option<Radio<'a>> {
     entries(&object.root, list)
-        .into_iter()
         .filter(|(entry, _)| get(entry, "OnlyFor") != Some(not_for))
         .find_map(|(entry, number)| {
             let polygons = entries(entry, "GeographicalArea/Polygon");
             polygons
-                .iter()
                 .filter_map(|(polygon, _)| Shape::of(polygon.find("Coordinates")?)?.ok())
                 .find(|shape| shape.contains(position))?;
             Some(Radio {

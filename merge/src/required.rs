@@ -5,40 +5,48 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Node, NodeDef};
+use simfirst_mo::{Code, Diagnostic, NoMemory, Node, NodeDef, Room, message};
 
 use crate::resolution::about;
 use crate::{Parameter, Resolved};
 
 /// A leaf that many entries of a list lack is reported for the first, with their number.
-pub(crate) fn report_missing(object: &Resolved, diagnostics: &mut Vec<Diagnostic>) {
+pub(crate) fn report_missing(
+    object: &Resolved,
+    diagnostics: &mut Vec<Diagnostic>,
+    room: Room,
+) -> Result<(), NoMemory> {
     // Each node that is missing, with how many more times; and each leaf in it, with that node.
     let (mut gaps, mut leaves) = (Vec::<(&NodeDef, usize)>::new(), Vec::new());
-    let mut report = |trail: &Trail<'_>, def: &'static NodeDef| match gaps
-        .iter_mut()
-        .find(|(known, _)| trail.is_in_list && core::ptr::eq(*known, def))
-    {
-        Some((_, more)) => *more += 1,
-        None => {
-            for_each_required_leaf(&trail.path(), def, &mut |path| leaves.push((path, gaps.len())));
-            gaps.push((def, 0));
+    let mut checked = Ok(());
+    let mut report = |trail: &Trail<'_>, def: &'static NodeDef| {
+        let is_it = |known: &NodeDef| trail.is_in_list && core::ptr::eq(known, def);
+        if let Some((_, more)) = gaps.iter_mut().find(|(known, _)| is_it(known)) {
+            *more += 1;
+            return;
         }
+        for_each_required_leaf(&trail.path(), def, &mut |path| {
+            checked = checked.and_then(|()| room.check(0));
+            leaves.extend(checked.is_ok().then_some((path, gaps.len())));
+        });
+        gaps.push((def, 0));
     };
     search(
         &Trail { node: &object.root, position: 0, parent: None, is_in_list: false },
         &mut report,
     );
-    diagnostics.extend(leaves.into_iter().map(|(path, gap)| {
+    checked?;
+    for (path, gap) in leaves {
+        room.check(0)?;
         let message = match gaps[gap].1 {
             0 => Cow::Borrowed(MESSAGE),
-            more => format!(
-                "{MESSAGE}, here and in {more} more {}",
-                if more == 1 { "entry" } else { "entries" }
-            )
-            .into(),
+            1 => message!("{MESSAGE}, here and in 1 more entry").into(),
+            more => message!("{MESSAGE}, here and in {more} more entries").into(),
         };
-        about(object.mo, &object.identity, Code::MissingRequired, message).at(path)
-    }));
+        let found = about(object.mo, &object.identity, Code::MissingRequired, message);
+        diagnostics.push(found.at(path));
+    }
+    Ok(())
 }
 
 const MESSAGE: &str = "required, but neither side states it";

@@ -6,14 +6,14 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use simfirst_mo::{
-    Code, Diagnostic, FromValue, Identity, Mo, Node, NodeDef, NotPicked, Object, PathError,
+    Code, Diagnostic, FromValue, Identity, Mo, Node, NodeDef, NotPicked, Object, PathError, Room,
 };
 
 use crate::key_index::KeyIndex;
 use crate::{Discarded, Parameter, Source};
 
 /// The configuration that a device must use.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Resolution {
     /// Every object that either side has, those of one MO together.
@@ -123,6 +123,11 @@ impl Resolved {
             }
             Ok(_) => LookupError::NoValue(path.into()),
         })
+    }
+
+    /// The same room, which also leaves enough to work on any text of this object.
+    pub fn room_for_texts(&self, room: Room) -> Room {
+        room.with_texts_of(&self.root).with_text(self.identity.subject().map_or(0, str::len))
     }
 
     /// The values alone, defaults included.

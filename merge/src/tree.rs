@@ -1,273 +1,220 @@
-//! Rules 1, 2 and 4 to 6: merging two trees.
+//! Rules 4 to 6: merging two trees.
 
-use alloc::borrow::Cow;
-use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt::{Display, Write};
 
-use simfirst_mo::{Code, Diagnostic, Identity, Mo, Node, NodeDef, Object, Syntax, Value, Values};
+use simfirst_mo::{Code, Diagnostic, Identity, Mo, NoMemory, Node, NodeDef, Room, Value, message};
 
-use crate::entries::{Pairs, pair_loosely, pair_up};
-use crate::key_index::KeyIndex;
-use crate::pairing::{ME, Pair, USIM};
-use crate::parameter::Stance;
+use crate::entries::{Paired, Pairs, both, pair_by_name, pair_loosely, pair_up};
+use crate::leaf::{apply_defaults, push_stated};
+use crate::pairing::{HAS, ME, USIM};
 use crate::resolution::about;
-use crate::{Discarded, Parameter, Policy, Resolved, Rule, Source};
+use crate::side::Side;
+use crate::{Discarded, Parameter, Policy, Rule, Source};
 
-pub(crate) fn merge(
-    mo: Mo,
-    pair: Pair<'_>,
-    policy: Policy,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Resolved {
-    let (identity, first) = (pair.identity, diagnostics.len());
-    let [usim, me] =
-        [USIM, ME].map(|side| flatten(&pair.sides[side], side, &identity, diagnostics));
-    let mode = match (&usim, &me, policy) {
-        (Some(_), Some(_), Policy::Object) => Mode::Replace(Rule::ObjectPolicy),
-        (Some(_), Some(_), _) => Mode::Combine(Rule::Leaf),
-        _ => Mode::Combine(Rule::UnpairedObject),
-    };
-    let mut merger = Merger::new(mo, &identity, policy, diagnostics);
-    let sides =
-        [Side::of(usim.as_deref(), &pair.sides[USIM]), Side::of(me.as_deref(), &pair.sides[ME])];
-    let root = Node::interior(mo.root(), merger.interior(mo.root(), sides, mode));
-    let (discarded, denials) = (merger.discarded, merger.denials);
-    let has_repeats = diagnostics[first..].iter().any(|found| found.code == Code::RepeatedKey);
-    Resolved {
-        mo,
-        identity,
-        keys: KeyIndex::new(&root, has_repeats),
-        root,
-        discarded,
-        denials,
-        usim_is_document: usim.is_some_and(|usim| usim.is_document()),
-    }
-}
-
-/// Makes one object of a side's object and the fragments that apply with it, by the same rules.
-#[inline(never)]
-pub(crate) fn flatten<'a>(
-    layers: &[&'a Object],
-    side: usize,
-    identity: &Identity,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Option<Cow<'a, Object>> {
-    let (&first, rest) = layers.split_first()?;
-    let mut flat = Cow::Borrowed(first);
-    for lower in rest {
-        let (object, conflicts) = lay_over(&flat, lower, identity)?;
-        for path in conflicts {
-            let message = format!(
-                "{} two objects that apply here and disagree; the more specific, or else the \
-                 first, is used",
-                HAS[side]
-            );
-            diagnostics.push(about(first.mo(), identity, Code::Conflict, message).at(path));
-        }
-        flat = Cow::Owned(object);
-    }
-    Some(flat)
-}
-
-/// What two objects of one side state together, and the paths at which the lower one gave way.
-fn lay_over(upper: &Object, lower: &Object, identity: &Identity) -> Option<(Object, Vec<String>)> {
-    // Repeated keys are reported by the merge of the two sides.
-    let (mo, mut repeated_keys) = (upper.mo(), Vec::new());
-    let mut merger = Merger::new(mo, identity, Policy::Leaf, &mut repeated_keys);
-    let sides = [Side::of(Some(upper), &[]), Side::of(Some(lower), &[])];
-    let children = merger.interior(mo.root(), sides, Mode::Combine(Rule::Leaf));
-    let root = Node::interior(mo.root(), children);
-
-    let mut conflicts: Vec<_> = merger.discarded.into_iter().map(|lost| lost.path).collect();
-    root.for_each_leaf(|path, _, parameter| {
-        if parameter.overridden().is_some() {
-            conflicts.push(path.into());
-        }
-    });
-    let is_stated = |leaf: &Parameter| leaf.source != Source::Default;
-    let stated = root.filter_map(&mut |_, leaf| is_stated(leaf).then(|| leaf.value.clone()))?;
-    let mut object = Object::from_root(stated)?;
-    object.set_document(upper.is_document() || lower.is_document());
-    Some((object, conflicts))
-}
-
-const HAS: [&str; 2] = ["the USIM has", "the ME has"];
-
-/// What one side has at the node being merged.
-#[derive(Clone, Copy)]
-struct Side<'a> {
-    node: Option<&'a Node>,
-    /// The side is a document that could have had the node, so leaving it out may mean something.
-    implies: bool,
-    /// The innermost list entry on the way to the node, and the objects that the side is made of.
-    entry: Option<&'a Node>,
-    layers: &'a [&'a Object],
-}
-
-impl<'a> Side<'a> {
-    fn of(object: Option<&'a Object>, layers: &'a [&'a Object]) -> Side<'a> {
-        let implies = object.is_some_and(Object::is_document);
-        Side { node: object.map(Object::root), implies, entry: None, layers }
-    }
-
-    fn child(self, def: &NodeDef) -> Side<'a> {
-        Side { node: self.node.and_then(|node| node.child(def)), ..self }
-    }
-
-    /// A document says nothing about an entry that it does not have.
-    fn entry(self, node: Option<&'a Node>) -> Side<'a> {
-        Side { node, implies: self.implies && node.is_some(), entry: node, ..self }
-    }
-
-    fn value(self) -> Option<&'a Value> {
-        self.node?.leaf()
-    }
-
-    fn implied(self, leaf: &NodeDef) -> Option<Value> {
-        if !self.implies {
-            return None;
-        }
-        leaf.implied(self.node.is_some()).filter(|_| !self.had_invalid(leaf))
-    }
-
-    /// A leaf with an invalid value is not absent, so nothing stands in for it.
-    fn had_invalid(self, leaf: &NodeDef) -> bool {
-        self.layers.iter().any(|object| object.had_invalid(leaf, self.entry.and_then(Node::key)))
-    }
-}
+type Merged = Vec<Node<Parameter>>;
 
 #[derive(Clone, Copy)]
-enum Mode {
+pub(crate) enum Mode {
     /// The ME fills what the USIM leaves open.
     Combine(Rule),
     /// The USIM's node is taken whole. The ME's is only looked at to say what was overridden.
     Replace(Rule),
 }
 
-struct Merger<'a> {
+pub(crate) struct Merger<'a> {
     mo: Mo,
     identity: &'a Identity,
     policy: Policy,
     /// The path of the node being merged, as the result will number it.
     path: String,
-    discarded: Vec<Discarded>,
-    denials: Vec<(String, Source)>,
+    pub(crate) discarded: Vec<Discarded>,
+    pub(crate) denials: Vec<(String, Source)>,
     diagnostics: &'a mut Vec<Diagnostic>,
+    room: Room,
+}
+
+/// How the entries of one list are to be merged.
+struct ListPlan {
+    mode: Mode,
+    both_have_it: bool,
+    pairs: Pairs,
+    /// For each pair, the side that refuses its key. It is empty if the list has no refusals.
+    refused_by: Vec<Option<Source>>,
 }
 
 impl<'a> Merger<'a> {
-    fn new(
+    pub(crate) fn new(
         mo: Mo,
         identity: &'a Identity,
         policy: Policy,
         diagnostics: &'a mut Vec<Diagnostic>,
+        room: Room,
     ) -> Merger<'a> {
-        Merger {
-            mo,
-            identity,
-            policy,
-            path: String::new(),
-            discarded: Vec::new(),
-            denials: Vec::new(),
-            diagnostics,
-        }
+        let (path, discarded, denials) = Default::default();
+        Merger { mo, identity, policy, path, discarded, denials, diagnostics, room }
     }
 
-    /// Merges the child called `segment`, which at least one side has.
+    pub(crate) fn root(
+        &mut self,
+        mut sides: [Side<'_>; 2],
+        mode: Mode,
+    ) -> Result<Node<Parameter>, NoMemory> {
+        let mut children = Vec::new();
+        self.interior(self.mo.root(), &mut sides, mode, &mut children)?;
+        Ok(Node::interior(self.mo.root(), children))
+    }
+
+    /// Merges the child called `segment`.
     ///
     /// This and [`interior`](Self::interior) are on the stack once for each level, and firmware has
     /// little. So whatever does not lead deeper is kept out of line.
     fn node(
         &mut self,
         segment: &dyn Display,
-        [usim, mut me]: [Side<'_>; 2],
+        sides: &mut [Side<'_>; 2],
         mode: Mode,
-        merged: &mut Vec<Node<Parameter>>,
-    ) {
+        merged: &mut Merged,
+    ) -> Result<(), NoMemory> {
         let (Mode::Combine(rule) | Mode::Replace(rule)) = mode;
+        let [usim, me] = &mut *sides;
         // Inside `Ext` one side may have a leaf where the other has a subtree.
         let is_unused = |theirs: &&Node| {
-            usim.node.map_or(matches!(mode, Mode::Replace(_)), |ours| {
+            usim.node().map_or(matches!(mode, Mode::Replace(_)), |ours| {
                 ours.leaf().is_some() != theirs.leaf().is_some()
             })
         };
-        if let Some(unused) = me.node.filter(is_unused) {
-            self.discard(segment, unused, rule);
-            me = me.entry(None);
+        if let Some(unused) = me.node().filter(is_unused) {
+            self.discard(segment, unused, rule)?;
+            *me = me.entry(None, None);
         }
-        match usim.node.or(me.node) {
-            Some(node) if says_none(node) => {
-                self.discard_unless_none(segment, usim.node.and(me.node))
+        let Some(node) = usim.node().or(me.node()) else { return Ok(()) };
+        self.room.check(0)?;
+        if says_none(node) {
+            if let Some(theirs) = usim.node().and(me.node()).filter(|theirs| !says_none(theirs)) {
+                self.discard(segment, theirs, Rule::Absent)?;
             }
-            Some(node) if node.leaf().is_some() => push_stated(node, [usim, me], rule, merged),
-            Some(node) => {
-                let len = self.push(segment);
-                let children = self.interior(node.def(), [usim, me], mode);
-                self.path.truncate(len);
-                push_interior(node, children, merged);
-            }
-            None => {}
+        } else if node.leaf().is_some() {
+            push_stated(sides, rule, merged);
+        } else {
+            let (def, len, mut children) = (node.def(), self.push(segment), Vec::new());
+            self.interior(def, sides, mode, &mut children)?;
+            self.path.truncate(len);
+            push_interior(sides, children, merged);
         }
+        Ok(())
     }
 
-    /// The merged children of a node.
+    /// Merges the children of a node.
     fn interior(
         &mut self,
         def: &'static NodeDef,
-        sides: [Side<'_>; 2],
+        sides: &mut [Side<'_>; 2],
         mut mode: Mode,
-    ) -> Vec<Node<Parameter>> {
+        merged: &mut Merged,
+    ) -> Result<(), NoMemory> {
         if let (Mode::Combine(_), true) = (mode, name_different_things(def, sides)) {
             mode = Mode::Replace(Rule::Identity);
         }
-        let named = def.children().iter().filter(|child| !child.is_entry());
-        let is_there = |child: &&NodeDef| {
-            sides.iter().any(|side| side.child(child).node.is_some()) || child.may_have_default()
-        };
-        let mut merged = Vec::with_capacity(named.clone().filter(is_there).count());
-        for child in named {
-            let (count, below) = (merged.len(), sides.map(|side| side.child(child)));
-            self.node(&child.name(), below, mode, &mut merged);
+        self.reserve(merged, named_count(def, sides))?;
+        let (mut usim, mut me) = (sides[USIM].take_children(), sides[ME].take_children());
+        for child in def.children().iter().filter(|child| !child.is_entry()) {
+            let count = merged.len();
+            let mut below = [sides[USIM].child(&mut usim, child), sides[ME].child(&mut me, child)];
+            self.node(&child.name(), &mut below, mode, merged)?;
             if child.may_have_default() {
-                apply_defaults(child, sides, mode, count, &mut merged);
+                apply_defaults(child, sides, matches!(mode, Mode::Combine(_)), count, merged);
             }
         }
         if def.entry().is_some() {
-            self.entries(def, sides, mode, &mut merged);
+            self.entries(def, sides, [&mut usim, &mut me], mode, merged)?;
         } else if def.is_open() {
-            self.vendor_nodes(sides, mode, &mut merged);
+            self.vendor_nodes(sides, [&mut usim, &mut me], mode, merged)?;
         }
-        merged
+        Ok(())
     }
 
     #[inline(never)]
     fn vendor_nodes(
         &mut self,
-        sides: [Side<'_>; 2],
+        sides: &[Side<'_>; 2],
+        [usim, me]: [&mut [Node]; 2],
         mode: Mode,
-        merged: &mut Vec<Node<Parameter>>,
-    ) {
-        let children = sides.map(|side| side.node.map_or(&[][..], Node::children));
-        for [usim, me] in pair_up(children, &|node| Some(node.name())).0 {
-            let name = usim.or(me).map(Node::name).unwrap_or_default();
-            self.node(&name, [sides[USIM].entry(usim), sides[ME].entry(me)], mode, merged);
+        merged: &mut Merged,
+    ) -> Result<(), NoMemory> {
+        let pairs = pair_by_name([usim, me], self.room)?;
+        self.reserve(merged, pairs.len())?;
+        for pair in pairs {
+            let [ours, theirs] = both([usim, me], pair);
+            let name = ours.or(theirs).map(Node::name).unwrap_or_default().into_owned();
+            let mut below = [
+                sides[USIM].entry(pair[USIM].map(|position| &mut usim[position]), None),
+                sides[ME].entry(pair[ME].map(|position| &mut me[position]), None),
+            ];
+            self.node(&name, &mut below, mode, merged)?;
         }
+        Ok(())
     }
 
+    /// `children` are all the children that the two sides have in the list.
     #[inline(never)]
     fn entries(
         &mut self,
         list: &'static NodeDef,
-        sides: [Side<'_>; 2],
+        sides: &[Side<'_>; 2],
+        children: [&mut [Node]; 2],
         mode: Mode,
-        merged: &mut Vec<Node<Parameter>>,
-    ) {
-        let both_have_it = sides.iter().all(|side| {
-            side.node.is_some_and(|node| !node.entries().is_empty() || node.children().is_empty())
+        merged: &mut Merged,
+    ) -> Result<(), NoMemory> {
+        let has_it = |side: usize| {
+            sides[side].node.is_some() && children[side].last().is_none_or(|it| it.def().is_entry())
+        };
+        let both_have_it = has_it(USIM) && has_it(ME);
+        let [usim, me] = children.map(|all| {
+            let named = all.partition_point(|child| !child.def().is_entry());
+            &mut all[named..]
         });
+        let (plan, named) =
+            (self.plan(list, [usim, me], both_have_it, mode, merged)?, merged.len());
+        for (index, &pair) in plan.pairs.iter().enumerate() {
+            let [ours, theirs] = both([usim, me], pair);
+            if let Some(&Some(source)) = plan.refused_by.get(index) {
+                self.deny(ours, theirs, source)?;
+            } else if let (None, Some(unused), Mode::Replace(rule)) = (ours, theirs, plan.mode) {
+                match unused.key() {
+                    Some(key) => self.discard(&format_args!("[{key}]"), unused, rule)?,
+                    None => self.discard(&(index + 1), unused, rule)?,
+                }
+            } else {
+                let mode = match plan.mode {
+                    Mode::Combine(_) if plan.both_have_it && pair.contains(&None) => {
+                        Mode::Combine(Rule::UnpairedEntry)
+                    }
+                    mode => mode,
+                };
+                let keys = [sides[USIM].key_of(ours), sides[ME].key_of(theirs)];
+                let mut below = [
+                    sides[USIM].entry(pair[USIM].map(|at| &mut usim[at]), keys[USIM].as_ref()),
+                    sides[ME].entry(pair[ME].map(|at| &mut me[at]), keys[ME].as_ref()),
+                ];
+                self.node(&(merged.len() - named + 1), &mut below, mode, merged)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Pairs the entries, and makes room in `merged` for those that will be used.
+    #[inline(never)]
+    fn plan(
+        &mut self,
+        list: &'static NodeDef,
+        entries: [&[Node]; 2],
+        both_have_it: bool,
+        mode: Mode,
+        merged: &mut Merged,
+    ) -> Result<ListPlan, NoMemory> {
         let mode = match mode {
             Mode::Combine(_) if both_have_it && !list.is_keyed_list() => {
                 Mode::Replace(Rule::WholeList)
@@ -277,110 +224,87 @@ impl<'a> Merger<'a> {
             }
             _ => mode,
         };
-        let (pairs, named) = (self.pair_entries(list, sides, both_have_it), merged.len());
-        merged.reserve_exact(
-            pairs
-                .iter()
-                .filter(|[usim, _]| usim.is_some() || matches!(mode, Mode::Combine(_)))
-                .count(),
-        );
-        for (index, &[usim, me]) in pairs.iter().enumerate() {
-            if self.is_denied(sides, usim, me) {
-                continue;
-            }
-            let (sides, position) =
-                ([sides[USIM].entry(usim), sides[ME].entry(me)], merged.len() - named + 1);
-            match (usim, me.and_then(Node::key), mode) {
-                (None, Some(key), Mode::Replace(_)) => {
-                    self.node(&format_args!("[{key}]"), sides, mode, merged)
-                }
-                (None, None, Mode::Replace(_)) => self.node(&(index + 1), sides, mode, merged),
-                (_, _, Mode::Combine(_)) if both_have_it && (usim.is_none() || me.is_none()) => {
-                    self.node(&position, sides, Mode::Combine(Rule::UnpairedEntry), merged)
-                }
-                _ => self.node(&position, sides, mode, merged),
-            }
+        let pairs = self.pair_entries(list, entries, both_have_it)?;
+        let mut refused_by = Vec::new();
+        if list.entry().and_then(|entry| entry.children().last()).is_some_and(NodeDef::denies) {
+            self.room.check(pairs.len())?;
+            refused_by.extend(pairs.iter().map(|&pair| refuser(entries, pair)));
         }
+        let used = if let Mode::Combine(_) = mode { pairs.len() } else { entries[USIM].len() };
+        self.reserve(merged, used)?;
+        Ok(ListPlan { mode, both_have_it, pairs, refused_by })
     }
 
-    #[inline(never)]
-    fn pair_entries<'n>(
+    fn pair_entries(
         &mut self,
         list: &'static NodeDef,
-        sides: [Side<'n>; 2],
+        entries: [&[Node]; 2],
         both_have_it: bool,
-    ) -> Pairs<'n> {
-        let entries = sides.map(|side| side.node.map_or(&[][..], Node::entries));
+    ) -> Result<Pairs, NoMemory> {
+        let counts = entries.map(<[Node]>::len);
         let Some(leaf) = list.entry().and_then(NodeDef::key_leaf) else {
-            return (0..entries[USIM].len().max(entries[ME].len()))
-                .map(|position| entries.map(|side| side.get(position)))
-                .collect();
+            let longest = counts[USIM].max(counts[ME]);
+            self.room.check_list::<[Option<usize>; 2]>(longest)?;
+            let pair = |position| counts.map(|count| (position < count).then_some(position));
+            return Ok((0..longest).map(pair).collect());
         };
-        let (mut pairs, repeated) = pair_up(entries, &|entry| Some(leaf.canonical(entry.key()?)));
+        let key =
+            |side: usize, position: usize| Some(leaf.canonical(entries[side][position].key()?));
+        let Paired { mut pairs, repeated } = pair_up(counts, &key, self.room)?;
         if both_have_it {
-            pair_loosely(&mut pairs, leaf);
+            pair_loosely(&mut pairs, entries, leaf);
         }
-        for (side, key) in
-            repeated.into_iter().filter_map(|(side, entry)| Some((side, entry.key()?)))
-        {
-            let message = format!(
+        for (side, position) in repeated {
+            let Some(key) = entries[side][position].key() else { continue };
+            self.room.check(0)?;
+            let message = message!(
                 "{} more than one entry for {key}; they pair in order",
                 if both_have_it { HAS[side] } else { "there is" }
             );
             self.diagnostics
                 .push(about(self.mo, self.identity, Code::RepeatedKey, message).at(&self.path));
         }
-        pairs
+        Ok(pairs)
     }
 
     /// A refusal is not an entry of the result, and takes every grant for its key with it: the
     /// ME's, and any other that its own side has.
     #[inline(never)]
-    fn is_denied(&mut self, lists: [Side<'_>; 2], usim: Option<&Node>, me: Option<&Node>) -> bool {
-        let Some(entry) = usim.or(me) else { return false };
-        if !entry.def().children().last().is_some_and(NodeDef::denies) {
-            return false;
-        }
-        let denies = |entry: &Node| entry.children().last().is_some_and(|last| last.def().denies());
-        let is_refused_by = |side: usize| {
-            let entries = lists[side].node.map_or(&[][..], Node::entries);
-            entries.iter().any(|other| denies(other) && other.key() == entry.key())
-        };
-        let source = match usim {
-            _ if is_refused_by(USIM) => Source::Usim,
-            None if is_refused_by(ME) => Source::Me,
-            _ => return false,
-        };
-        let segment = format!("[{}]", entry.key().map(Value::to_string).unwrap_or_default());
+    fn deny(
+        &mut self,
+        usim: Option<&Node>,
+        me: Option<&Node>,
+        source: Source,
+    ) -> Result<(), NoMemory> {
+        self.room.check(0)?;
+        let key = usim.or(me).and_then(Node::key);
+        let segment = format!("[{}]", key.map(Value::to_string).unwrap_or_default());
         self.denials.push((format!("{}/{segment}", self.path), source));
-        if let Some(grant) = me.filter(|me| !denies(me)) {
-            self.discard(&segment, grant, Rule::Denied);
-        }
-        true
-    }
-
-    #[inline(never)]
-    fn discard_unless_none(&mut self, segment: &dyn Display, theirs: Option<&Node>) {
-        if let Some(theirs) = theirs.filter(|theirs| !says_none(theirs)) {
-            self.discard(segment, theirs, Rule::Absent);
+        match me.filter(|me| !is_refusal(me)) {
+            Some(grant) => self.discard(&segment, grant, Rule::Denied),
+            None => Ok(()),
         }
     }
 
     #[inline(never)]
-    fn discard(&mut self, segment: &dyn Display, node: &Node, rule: Rule) {
-        let len = self.push(segment);
+    fn discard(&mut self, segment: &dyn Display, node: &Node, rule: Rule) -> Result<(), NoMemory> {
+        let (len, mut checked) = (self.push(segment), Ok(()));
         node.for_each_leaf(|below, def, value| {
-            let path =
-                if below.is_empty() { self.path.clone() } else { format!("{}/{below}", self.path) };
-            self.discarded.push(Discarded {
-                path,
-                def,
-                value: value.clone(),
-                source: Source::Me,
-                rule,
-            });
+            checked = checked.and_then(|()| self.room.check(0));
+            if checked.is_ok() {
+                let path = [&*self.path, if below.is_empty() { "" } else { "/" }, below].concat();
+                let value = value.clone();
+                self.discarded.push(Discarded { path, def, value, source: Source::Me, rule });
+            }
         });
         self.path.truncate(len);
+        checked
+    }
+
+    fn reserve(&self, merged: &mut Merged, more: usize) -> Result<(), NoMemory> {
+        self.room.check_list::<Node<Parameter>>(merged.len() + more)?;
+        merged.reserve_exact(more);
+        Ok(())
     }
 
     /// Extends the path, and gives its length before.
@@ -391,87 +315,47 @@ impl<'a> Merger<'a> {
     }
 }
 
+/// The most named children that the merged node can have.
+#[inline(never)]
+fn named_count(def: &NodeDef, sides: &[Side<'_>; 2]) -> usize {
+    let is_there = |child: &&NodeDef| {
+        sides.iter().filter_map(Side::node).any(|node| node.child(child).is_some())
+            || child.may_have_default()
+    };
+    def.children().iter().filter(|child| !child.is_entry()).filter(is_there).count()
+}
+
+#[inline(never)]
+fn push_interior([usim, me]: &[Side<'_>; 2], children: Merged, merged: &mut Merged) {
+    if let Some(node) = usim.node().or(me.node()) {
+        merged.push(Node::interior(node.def(), children).named_as(node));
+    }
+}
+
 fn says_none(node: &Node) -> bool {
     node.leaf().and_then(Value::get) == Some("") && node.def().is_none_if_empty()
 }
 
-/// Rule 1. `node` is the leaf that wins.
-#[inline(never)]
-fn push_stated(
-    node: &Node,
-    [usim, me]: [Side<'_>; 2],
-    rule: Rule,
-    merged: &mut Vec<Node<Parameter>>,
-) {
-    let Some(value) = node.leaf() else { return };
-    let mut parameter = Parameter::new(
-        value.clone(),
-        if usim.node.is_some() { Source::Usim } else { Source::Me },
-        rule,
-    );
-    match usim.node.and(me.value()) {
-        Some(theirs) if is_same(node.def(), theirs, value) => parameter.stance = Stance::MeAgrees,
-        Some(theirs) => {
-            (parameter.stance, parameter.other) = (Stance::MeStates, Some(Box::new(theirs.clone())))
-        }
-        None => {}
+fn is_refusal(entry: &Node) -> bool {
+    entry.children().last().is_some_and(|last| last.def().denies())
+}
+
+/// The side whose refusal holds for a pair of entries, if any does.
+fn refuser(entries: [&[Node]; 2], pair: [Option<usize>; 2]) -> Option<Source> {
+    let [usim, me] = both(entries, pair);
+    let key = usim.or(me)?.key();
+    let refuses = |side: usize| entries[side].iter().any(|it| is_refusal(it) && it.key() == key);
+    match usim {
+        _ if refuses(USIM) => Some(Source::Usim),
+        None if refuses(ME) => Some(Source::Me),
+        _ => None,
     }
-    merged.push(Node::new_leaf(node.def(), parameter).named_as(node));
-}
-
-#[inline(never)]
-fn push_interior(node: &Node, children: Vec<Node<Parameter>>, merged: &mut Vec<Node<Parameter>>) {
-    merged.push(Node::interior(node.def(), children).named_as(node));
-}
-
-/// Rule 2, for a leaf that is at `index` if either side's was taken.
-#[inline(never)]
-fn apply_defaults(
-    leaf: &'static NodeDef,
-    parents: [Side<'_>; 2],
-    mode: Mode,
-    index: usize,
-    merged: &mut Vec<Node<Parameter>>,
-) {
-    let parameter = match merged.get(index).and_then(Node::leaf) {
-        Some(stated) if stated.source == Source::Me => {
-            let implied = parents[USIM].implied(leaf).filter(|implied| *implied != stated.value);
-            implied.map(|implied| Parameter {
-                stance: Stance::UsimImplies,
-                other: Some(Box::new(implied)),
-                ..stated.clone()
-            })
-        }
-        Some(_) => None,
-        None => {
-            let by_me =
-                || matches!(mode, Mode::Combine(_)).then(|| parents[ME].implied(leaf)).flatten();
-            let implied =
-                parents[USIM].implied(leaf).or_else(by_me).map(|value| (value, Rule::Implied));
-            let by_mo = || {
-                let default = leaf.default()?;
-                parents
-                    .iter()
-                    .all(|side| !side.had_invalid(leaf))
-                    .then_some((default, Rule::Default))
-            };
-            implied.or_else(by_mo).map(|(value, rule)| Parameter::new(value, Source::Default, rule))
-        }
-    };
-    if let Some(parameter) = parameter {
-        merged.truncate(index);
-        merged.push(Node::new_leaf(leaf, parameter));
-    }
-}
-
-/// A card holds IDs and addresses as bytes, so how the ME spells them is no disagreement.
-fn is_same(def: &NodeDef, a: &Value, b: &Value) -> bool {
-    a == b || (matches!(def.values(), Values::Syntax(Syntax::Hex | Syntax::Ip)) && def.same(a, b))
 }
 
 /// Rule 6. The first naming leaf that both sides state decides.
-fn name_different_things(def: &'static NodeDef, [usim, me]: [Side<'_>; 2]) -> bool {
-    let differs =
-        |leaf: &NodeDef| Some(!leaf.same(usim.child(leaf).value()?, me.child(leaf).value()?));
+fn name_different_things(def: &'static NodeDef, [usim, me]: &[Side<'_>; 2]) -> bool {
+    let differs = |leaf: &NodeDef| {
+        Some(!leaf.same(usim.node()?.child(leaf)?.leaf()?, me.node()?.child(leaf)?.leaf()?))
+    };
     def.naming_leaves().find_map(differs) == Some(true)
 }

@@ -1,6 +1,7 @@
 //! Turns the tables in `catalogue/` into static Rust tables. A table that contradicts itself
 //! stops the build. The columns are described in `catalogue/README.md`.
 
+mod abbreviations;
 mod layout;
 mod names;
 mod nodes;
@@ -10,6 +11,7 @@ mod xml;
 use std::fmt::Write;
 use std::{env, fs, path::Path};
 
+use abbreviations::Abbreviations;
 use names::Names;
 use nodes::{Node, Tables};
 use table::Row;
@@ -17,8 +19,8 @@ use table::Row;
 fn main() {
     println!("cargo::rerun-if-changed=catalogue");
     // The first round only finds out which names there are.
-    let (_, names) = generate(Names::default());
-    let (files, _) = generate(names.packed());
+    let (_, names, elements) = generate(Names::default(), Abbreviations::default());
+    let (files, ..) = generate(names.packed(), elements.packed());
     let out = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
     for (name, code) in files {
         fs::write(Path::new(&out).join(name), code).expect("OUT_DIR is writable");
@@ -26,7 +28,10 @@ fn main() {
 }
 
 /// Each file with its code.
-fn generate(names: Names) -> ([(&'static str, String); 3], Names) {
+fn generate(
+    names: Names,
+    mut elements: Abbreviations,
+) -> ([(&'static str, String); 4], Names, Abbreviations) {
     let mos = table::read("mos.tsv");
     let unmapped = table::read("unmapped.tsv");
 
@@ -54,7 +59,7 @@ fn generate(names: Names) -> ([(&'static str, String); 3], Names) {
         writeln!(
             documents,
             "{},",
-            xml::mapping(mo, &root, &rows, &of_mo(&unmapped), &mut pools, &mut tables.names)
+            xml::mapping(mo, &root, &rows, &of_mo(&unmapped), &mut pools, &mut elements)
         )
         .unwrap();
         writeln!(layouts, "{},", layout::layout(mo, &root, &rows, &of_mo(&children))).unwrap();
@@ -71,10 +76,11 @@ fn generate(names: Names) -> ([(&'static str, String); 3], Names) {
 
     let files = [
         ("catalogue.rs", catalogue + "];" + &built_in + &tables.to_rust()),
+        ("element_names.rs", elements.to_rust()),
         ("documents.rs", documents + "];" + &pools.to_rust()),
         ("layouts.rs", layouts + "];"),
     ];
-    (files, tables.names)
+    (files, tables.names, elements)
 }
 
 /// An MO's name starts with its family. Those of `mcs` belong to all three services.

@@ -1,4 +1,4 @@
-//! One text that holds every name of a node or an element. A name is a place in it, which takes
+//! One text that holds every name of a node. A name is a place in it, which takes
 //! less flash than a reference, and a name that is part of another takes none of its own.
 
 use std::cmp::Reverse;

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::names::Names;
+use crate::abbreviations::Abbreviations;
 use crate::nodes::{Node, camel_case, in_object};
 use crate::table::Row;
 
@@ -12,7 +12,7 @@ pub(crate) fn mapping(
     rows: &[Row],
     unmapped: &[Row],
     pools: &mut Pools,
-    names: &mut Names,
+    names: &mut Abbreviations,
 ) -> String {
     let mut root = Element { name: mo["root"].into(), ..Element::default() };
     let mapper = Mapper { tree, rows, paths: RefCell::new(&mut pools.paths) };
@@ -182,7 +182,7 @@ impl Element {
         }
     }
 
-    fn to_rust(&self, pools: &mut Pools, names: &mut Names) -> String {
+    fn to_rust(&self, pools: &mut Pools, names: &mut Abbreviations) -> String {
         let children: Vec<_> =
             self.children.iter().map(|child| child.to_rust(pools, names)).collect();
         let (name, actions) = (names.place(&self.name), span(&mut pools.actions, &self.actions));

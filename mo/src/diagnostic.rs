@@ -4,7 +4,7 @@ use alloc::borrow::Cow;
 use alloc::string::String;
 use core::fmt;
 
-use crate::Mo;
+use crate::{HAS_MESSAGES, Mo, NoMemory, Room};
 
 /// Something found while reading or resolving.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// A diagnostic with no place yet.
     pub fn new(code: Code, mo: Option<Mo>, message: impl Into<Cow<'static, str>>) -> Diagnostic {
-        let message = message.into();
+        let message = if HAS_MESSAGES { message.into() } else { "".into() };
         Diagnostic { code, origin: None, line: None, mo, object: None, path: None, message }
     }
 
@@ -40,9 +40,16 @@ impl Diagnostic {
         self
     }
 
+    /// A copy, if there is room for it.
+    pub fn copy(&self, room: Room) -> Result<Diagnostic, NoMemory> {
+        let places = [&self.origin, &self.object, &self.path].into_iter().flatten();
+        room.check(self.message.len() + places.map(String::len).sum::<usize>())?;
+        Ok(self.clone())
+    }
+
     /// How serious it is.
     pub fn severity(&self) -> Severity {
-        self.code.describe().1
+        CODES[self.code as usize].2
     }
 
     /// Whether a value was left out because of it.
@@ -156,39 +163,48 @@ pub enum Code {
 impl Code {
     /// The name in JSON output, such as `missing-required`.
     pub fn name(self) -> &'static str {
-        self.describe().0
+        CODES[self as usize].1
     }
 
-    fn describe(self) -> (&'static str, Severity) {
-        use Severity::{Error, Note, Warning};
-        match self {
-            Code::InvalidValue => ("invalid-value", Error),
-            Code::CardError => ("card-error", Error),
-            Code::OddValue => ("odd-value", Warning),
-            Code::UnknownNode => ("unknown-node", Warning),
-            Code::Conflict => ("conflict", Warning),
-            Code::Rounded => ("rounded", Warning),
-            Code::RemovedNode => ("removed-node", Warning),
-            Code::RuleIgnored => ("rule-ignored", Warning),
-            Code::RepeatedKey => ("repeated-key", Warning),
-            Code::MissingRequired => ("missing-required", Warning),
-            Code::CardInconsistent => ("card-inconsistent", Warning),
-            Code::NotInMo => ("not-in-mo", Note),
-            Code::Migrated => ("migrated", Note),
-            Code::Empty => ("empty", Note),
-            Code::ServiceOff => ("service-off", Note),
-            Code::PreSelection => ("pre-selection", Note),
-            Code::NotWritten => ("not-written", Warning),
-            Code::NotValid => ("not-valid", Warning),
-            Code::ProseVetoed => ("prose-vetoed", Warning),
-            Code::Conditional => ("conditional", Warning),
-            Code::MissingKey => ("missing-key", Warning),
-            Code::LeftOut => ("left-out", Warning),
-            Code::NotUnderstood => ("not-understood", Warning),
-            Code::ValuesDropped => ("values-dropped", Warning),
-            Code::OutsideGroupArea => ("outside-group-area", Note),
-            Code::BlankFile => ("blank-file", Note),
-            Code::MemoryUnknown => ("memory-unknown", Note),
-        }
+    pub(crate) fn from_name(name: &str) -> Option<Code> {
+        CODES.iter().find(|(_, known, _)| *known == name).map(|(code, ..)| *code)
     }
+}
+
+/// In the order of the variants.
+static CODES: [(Code, &str, Severity); 27] = [
+    (Code::InvalidValue, "invalid-value", Severity::Error),
+    (Code::CardError, "card-error", Severity::Error),
+    (Code::OddValue, "odd-value", Severity::Warning),
+    (Code::UnknownNode, "unknown-node", Severity::Warning),
+    (Code::Conflict, "conflict", Severity::Warning),
+    (Code::Rounded, "rounded", Severity::Warning),
+    (Code::RemovedNode, "removed-node", Severity::Warning),
+    (Code::RuleIgnored, "rule-ignored", Severity::Warning),
+    (Code::RepeatedKey, "repeated-key", Severity::Warning),
+    (Code::MissingRequired, "missing-required", Severity::Warning),
+    (Code::CardInconsistent, "card-inconsistent", Severity::Warning),
+    (Code::NotInMo, "not-in-mo", Severity::Note),
+    (Code::Migrated, "migrated", Severity::Note),
+    (Code::Empty, "empty", Severity::Note),
+    (Code::ServiceOff, "service-off", Severity::Note),
+    (Code::PreSelection, "pre-selection", Severity::Note),
+    (Code::NotWritten, "not-written", Severity::Warning),
+    (Code::NotValid, "not-valid", Severity::Warning),
+    (Code::ProseVetoed, "prose-vetoed", Severity::Warning),
+    (Code::Conditional, "conditional", Severity::Warning),
+    (Code::MissingKey, "missing-key", Severity::Warning),
+    (Code::LeftOut, "left-out", Severity::Warning),
+    (Code::NotUnderstood, "not-understood", Severity::Warning),
+    (Code::ValuesDropped, "values-dropped", Severity::Warning),
+    (Code::OutsideGroupArea, "outside-group-area", Severity::Note),
+    (Code::BlankFile, "blank-file", Severity::Note),
+    (Code::MemoryUnknown, "memory-unknown", Severity::Note),
+];
+
+#[cfg(test)]
+#[test]
+fn each_code_has_its_own_row() {
+    assert!(CODES.iter().enumerate().all(|(index, (code, ..))| *code as usize == index));
+    assert_eq!(CODES[CODES.len() - 1].0, Code::MemoryUnknown);
 }

@@ -26,8 +26,10 @@ mod acl;
 mod catalogue;
 mod diagnostic;
 pub mod hex;
+mod message;
 mod object;
 mod read;
+mod room;
 #[cfg(feature = "clauses")]
 mod search;
 mod suggest;
@@ -40,9 +42,13 @@ pub mod xml;
 pub use acl::{Acl, AclError, Right};
 pub use catalogue::{Format, Mo, NodeDef, Occurrence, Syntax, UnknownMo, Values};
 pub use diagnostic::{Code, Diagnostic, Severity};
-pub use object::{EditError, Identity, Node, NotPicked, Object, PathError};
+#[doc(hidden)]
+pub use message::HAS_MESSAGES;
+pub use object::{EditError, Identity, Node, NotPicked, Object, Packed, PathError};
+pub use object::{LoadError, Saved};
 pub use read::{FileFormat, MAX_DEPTH, MAX_FILE_SIZE, Parsed, ReadError, ReadErrorKind, Reader};
 pub use read::{decode, to_utf8};
+pub use room::{NoMemory, Room};
 #[cfg(feature = "clauses")]
 pub use search::Found;
 pub use tree::{Content, Properties, Tree};

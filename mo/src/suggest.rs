@@ -1,30 +1,23 @@
 //! "Did you mean".
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 
 /// The known name that a wrong one is near to, or the start of. It prints as the end of a sentence,
 /// or as nothing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Suggestion(Option<&'static str>);
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Suggestion(Option<Box<str>>);
 
 impl Suggestion {
-    pub(crate) fn among(wrong: &str, known: impl Iterator<Item = &'static str>) -> Suggestion {
-        let limit = (wrong.len() / 3).clamp(1, 4);
-        let near = known.filter_map(|name| {
-            let (longer_by, start) = (name.len().abs_diff(wrong.len()), name.get(..wrong.len()));
-            if wrong.len() > 3 && start.is_some_and(|start| start.eq_ignore_ascii_case(wrong)) {
-                return Some((longer_by, name));
-            }
-            let distance =
-                (longer_by <= limit).then(|| distance(wrong.as_bytes(), name.as_bytes()))?;
-            (distance <= limit).then_some((distance, name))
-        });
-        Suggestion(near.min_by_key(|&(distance, _)| distance).map(|(_, name)| name))
+    pub(crate) fn among(wrong: &str, known: impl Iterator<Item = impl AsRef<str>>) -> Suggestion {
+        let mut best = (usize::MAX, Suggestion(None));
+        known.for_each(|name| consider(wrong, name.as_ref(), &mut best));
+        best.1
     }
 
-    pub(crate) fn name(self) -> Option<&'static str> {
-        self.0
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.0.as_deref()
     }
 
     pub(crate) fn or(self, other: Suggestion) -> Suggestion {
@@ -32,9 +25,25 @@ impl Suggestion {
     }
 }
 
+/// Makes `name` the best, with how far off it is, if it is near enough and nearer than the best.
+fn consider(wrong: &str, name: &str, best: &mut (usize, Suggestion)) {
+    let (limit, longer_by) = ((wrong.len() / 3).clamp(1, 4), name.len().abs_diff(wrong.len()));
+    let start = name.get(..wrong.len()).filter(|_| wrong.len() > 3);
+    let off = if start.is_some_and(|start| start.eq_ignore_ascii_case(wrong)) {
+        Some(longer_by)
+    } else if longer_by <= limit {
+        Some(distance(wrong.as_bytes(), name.as_bytes())).filter(|&distance| distance <= limit)
+    } else {
+        None
+    };
+    if let Some(off) = off.filter(|&off| off < best.0) {
+        *best = (off, Suggestion(Some(name.into())));
+    }
+}
+
 impl fmt::Display for Suggestion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.map_or(Ok(()), |name| write!(f, "; did you mean `{name}`?"))
+        self.name().map_or(Ok(()), |name| write!(f, "; did you mean `{name}`?"))
     }
 }
 

@@ -116,7 +116,7 @@ impl Tree {
         let mut builder = Builder::instance(mo, &self.name, &Reader::new());
         self.fill(&mut builder, Builder::ROOT)?;
         let mut output = Output::default();
-        builder.finish(&mut output);
+        builder.finish(&mut output).expect("the room is unlimited");
         let mut diagnostics: Vec<_> =
             output.diagnostics.into_iter().map(|(_, diagnostic)| diagnostic).collect();
         for object in &mut output.objects {

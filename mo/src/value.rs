@@ -1,13 +1,12 @@
 //! Leaf values, and the catalogue's rules for them.
 
 use alloc::borrow::Cow;
-use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt;
 
 use crate::hex::{self, Hex};
-use crate::{Format, NodeDef, Syntax, Values, uri, xml};
+use crate::{Format, NodeDef, Syntax, Values, message, uri, xml};
 
 /// The value of a leaf. It prints as in JSON, without quotes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,6 +39,15 @@ impl Value {
     /// The value as a Rust type, if it has that format and fits.
     pub fn get<'a, T: FromValue<'a>>(&'a self) -> Option<T> {
         T::from_value(self)
+    }
+
+    /// The bytes that it has on the heap.
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Value::Text(text) => text.len(),
+            Value::Bytes(bytes) => bytes.len(),
+            _ => 0,
+        }
     }
 
     pub(crate) fn is_empty_text(&self) -> bool {
@@ -186,7 +194,7 @@ impl NodeDef {
                 Ok(value)
             }
             (Format::Chr | Format::Bin, Value::Int(_)) => {
-                Err(self.invalid(&value.text(), format!("{}, in quotes", self.expected()).into()))
+                Err(self.invalid(&value.text(), message!("{}, in quotes", self.expected()).into()))
             }
             _ => Err(self.invalid(&value.text(), self.expected())),
         }
@@ -245,7 +253,7 @@ impl NodeDef {
             return None;
         };
         (!text.is_empty() && !syntax.matches(text))
-            .then(|| format!("{} does not look like {}", self.show(text), syntax.description()))
+            .then(|| message!("{} does not look like {}", self.show(text), syntax.description()))
     }
 
     pub(crate) fn invalid(&self, text: &str, expected: Cow<'static, str>) -> InvalidValue {
@@ -257,15 +265,15 @@ impl NodeDef {
         match text.char_indices().nth(80) {
             _ if self.is_secret() => "the value".into(),
             _ if text.is_empty() => "an empty value".into(),
-            Some((end, _)) => format!("`{}...`", &text[..end]),
-            None => format!("`{text}`"),
+            Some((end, _)) => message!("`{}...`", &text[..end]),
+            None => message!("`{text}`"),
         }
     }
 
     pub(crate) fn expected(&self) -> Cow<'static, str> {
         match (self.format(), self.values()) {
             (Format::Int, Values::Any) => "an integer".into(),
-            (Format::Int, values) => format!("an integer, {values}").into(),
+            (Format::Int, values) => message!("an integer, {values}").into(),
             (Format::Chr, Values::Any) => "text".into(),
             (Format::Chr, values) => values.to_string().into(),
             (Format::Bool, _) => "true or false".into(),

@@ -1,7 +1,8 @@
 //! Finding out from the card which keys a file needs (9.2), and presenting them when it refuses.
 
-use alloc::format;
 use alloc::vec::Vec;
+
+use simfirst_mo::message;
 
 use super::{Response, Terminal};
 use crate::apdu::{Command, Ins, StatusWord};
@@ -48,6 +49,7 @@ pub(crate) struct Demand {
 }
 
 /// A record of EF_ARR, as the files of one directory refer to it.
+#[derive(Clone)]
 pub(super) struct CachedRule {
     reference: (Path, Fid, u8),
     rules: Rules,
@@ -78,14 +80,14 @@ impl Demand {
 
     fn denial(&self, lacking: Option<KeyRef>) -> Error {
         let mut rule = if self.alternatives.is_empty() {
-            format!("never lets it be {}", self.verb)
+            message!("never lets it be {}", self.verb)
         } else {
-            format!("lets it be {} only with", self.verb)
+            message!("lets it be {} only with", self.verb)
         };
         for (index, keys) in self.alternatives.iter().enumerate() {
             let mut joint = if index == 0 { "" } else { ", or" };
             for key in keys {
-                rule += &format!("{joint} the {key}");
+                rule += &message!("{joint} the {key}");
                 joint = " and";
             }
         }
@@ -182,7 +184,7 @@ impl<T: Transport> Terminal<T> {
         }
         let rules = match self.read_rule(reference) {
             Ok(record) => Rules::expanded(&record),
-            Err(error @ Error::Transport(_)) => return Err(error),
+            Err(error @ (Error::Transport(_) | Error::NoMemory(_))) => return Err(error),
             Err(_) => Rules::default(),
         };
         self.rules.push(CachedRule { reference, rules: rules.clone() });

@@ -1,7 +1,8 @@
 //! Selecting files, and reading and writing those of fixed size.
 
-use alloc::format;
 use alloc::vec::Vec;
+
+use simfirst_mo::message;
 
 use super::{Terminal, broken};
 use crate::apdu::{Command, Ins, StatusWord};
@@ -33,7 +34,7 @@ impl<T: Transport> Terminal<T> {
             if fcp.size() != Some(content.len()) {
                 return Err(Error::file(
                     path,
-                    format!("does not have the size of {} bytes", content.len()),
+                    message!("does not have the size of {} bytes", content.len()),
                 ));
             }
             let old = terminal.read_open(path, &fcp)?;
@@ -51,7 +52,9 @@ impl<T: Transport> Terminal<T> {
                         },
                     )
                 }
-                other => Err(Error::file(path, format!("is {other}, and cannot be written whole"))),
+                other => {
+                    Err(Error::file(path, message!("is {other}, and cannot be written whole")))
+                }
             }
         })
     }
@@ -67,13 +70,14 @@ impl<T: Transport> Terminal<T> {
 
     pub(super) fn select_now(&mut self, path: &Path) -> Result<Option<Fcp>, Error> {
         self.selected = None;
-        let mut fids: Vec<u8> = path.fids().iter().flat_map(|fid| fid.0.to_be_bytes()).collect();
+        let mut in_application = Vec::from(Fid::CURRENT_ADF.0.to_be_bytes());
+        path.fids().iter().for_each(|fid| in_application.extend_from_slice(&fid.0.to_be_bytes()));
+        let fids = &in_application[2..];
         let found = match path.aid() {
             None if fids.is_empty() => self.select_by(0x00, &Fid::MF.0.to_be_bytes(), path)?,
-            None => self.select_by(0x08, &fids, path)?,
+            None => self.select_by(0x08, fids, path)?,
             Some(aid) if fids.is_empty() => self.select_application(aid)?,
             Some(aid) => {
-                fids.splice(0..0, Fid::CURRENT_ADF.0.to_be_bytes());
                 // After a reset that nobody told us of, 7FFF is not found. That must not pass for
                 // a missing file, so absence counts only the second time.
                 let mut found = None;
@@ -81,7 +85,7 @@ impl<T: Transport> Terminal<T> {
                     if self.application != Some(aid) && self.select_application(aid)?.is_none() {
                         break;
                     }
-                    found = self.select_by(0x08, &fids, path)?;
+                    found = self.select_by(0x08, &in_application, path)?;
                     if found.is_some() {
                         break;
                     }
@@ -131,7 +135,7 @@ impl<T: Transport> Terminal<T> {
                     || (status == StatusWord::DEACTIVATED && !response.data.is_empty()) =>
             {
                 let fcp = Fcp::parse(&response.data)
-                    .map_err(|error| Error::file(path, format!("has a malformed FCP: {error}")))?;
+                    .map_err(|error| Error::file(path, message!("has a malformed FCP: {error}")))?;
                 let is_other = path
                     .fids()
                     .last()
@@ -152,6 +156,8 @@ impl<T: Transport> Terminal<T> {
         let mut content = Vec::new();
         match (fcp.structure(), fcp.structure().records(), fcp.size()) {
             (_, Some((len, count)), _) => {
+                self.room.check(len * count)?;
+                content.reserve_exact(len * count);
                 for number in 1..=count as u8 {
                     content.extend(self.read_exactly(
                         &Command::new(Ins::READ_RECORD, number, 0x04).with_le(len as u8),
@@ -160,6 +166,8 @@ impl<T: Transport> Terminal<T> {
                 }
             }
             (Structure::Transparent, _, Some(size @ ..=MAX_OFFSET)) => {
+                self.room.check(size)?;
+                content.reserve_exact(size);
                 for offset in (0..size).step_by(self.block_size()) {
                     let [p1, p2] = (offset as u16).to_be_bytes();
                     let le = self.block_size().min(size - offset) as u8;
@@ -173,11 +181,10 @@ impl<T: Transport> Terminal<T> {
             }
             (Structure::BerTlv, ..) => {
                 for tag in self.tags(path)? {
-                    content.extend(
-                        self.read_object(path, tag)?
-                            .iter()
-                            .flat_map(|value| tlv::encode(tag, value)),
-                    );
+                    if let Some(value) = self.read_object(path, tag)? {
+                        self.room.check(3 * (content.len() + value.len()))?;
+                        content.extend(tlv::encode(tag, &value));
+                    }
                 }
             }
             _ => return Err(Error::file(path, "has no size that can be read")),

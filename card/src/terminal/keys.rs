@@ -1,8 +1,9 @@
 //! Presenting PINs and keys without ever costing the card a try that was not meant.
 
 use alloc::boxed::Box;
-use alloc::format;
 use alloc::vec::Vec;
+
+use simfirst_mo::message;
 
 use super::Terminal;
 use crate::apdu::{Command, Ins, StatusWord};
@@ -38,6 +39,11 @@ enum State {
 }
 
 impl Keys {
+    /// The same keys, with nobody to ask for others.
+    pub(super) fn twin(&self) -> Keys {
+        Keys { known: self.known.clone(), enabled: self.enabled.clone(), ask: None, ..*self }
+    }
+
     /// Takes note of what an application's FCP says about keys.
     pub(super) fn learn(&mut self, application: &Fcp, is_usim: bool) {
         for (key, is_enabled) in application.keys() {
@@ -268,6 +274,6 @@ fn refusal(key: KeyRef, status: StatusWord) -> Error {
         (_, Some(tries_left)) => Error::WrongKey { key, tries_left },
         (StatusWord::NOT_VERIFIED, _) => Error::WrongKeyUncounted(key),
         (StatusWord::BLOCKED, _) => Error::Blocked(key),
-        _ => Error::Status { command: Ins::VERIFY, file: format!("the {key}"), status },
+        _ => Error::Status { command: Ins::VERIFY, file: message!("the {key}"), status },
     }
 }

@@ -10,6 +10,8 @@ mod objects;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
+use simfirst_mo::Room;
+
 use crate::apdu::{Command, MAX_DATA, StatusWord};
 use crate::file::{Aid, Fcp, Path};
 use crate::wire::transport::TransportErrorKind;
@@ -18,6 +20,7 @@ use access::CachedRule;
 pub(crate) use access::{Demand, Purpose};
 pub(crate) use administration::{BER_TLV_OVERHEAD, Operation, Template};
 use keys::Keys;
+pub(crate) use objects::{Transfer, tags_in};
 
 /// Selects, reads and writes the files of a card, on the basic channel.
 ///
@@ -35,6 +38,7 @@ pub struct Terminal<T> {
     application: Option<Aid>,
     selected: Option<(Path, Fcp)>,
     rules: Vec<CachedRule>,
+    pub(crate) room: Room,
     progress: Option<Box<dyn FnMut(Progress) + Send>>,
     is_cancelled: Option<Box<dyn Fn() -> bool + Send>>,
 }
@@ -71,6 +75,7 @@ impl<T: Transport> Terminal<T> {
             application: None,
             selected: None,
             rules: Vec::new(),
+            room: Room::UNLIMITED,
             progress: None,
             is_cancelled: None,
         }
@@ -95,6 +100,25 @@ impl<T: Transport> Terminal<T> {
     /// How many commands have been sent, GET RESPONSE included.
     pub fn apdus(&self) -> u64 {
         self.apdus
+    }
+
+    /// Has `room` asked before memory is taken for what is read. What it refuses ends with
+    /// [`Error::NoMemory`].
+    pub fn set_room(&mut self, room: Room) {
+        self.room = room;
+    }
+
+    /// A terminal that knows all that this one does, on another transport and without callbacks.
+    pub(crate) fn twin<U: Transport>(&self, transport: U) -> Terminal<U> {
+        Terminal {
+            apdus: self.apdus,
+            keys: self.keys.twin(),
+            application: self.application,
+            selected: self.selected.clone(),
+            rules: self.rules.clone(),
+            room: self.room,
+            ..Terminal::new(transport)
+        }
     }
 
     /// Has `report` called after each block of an object.

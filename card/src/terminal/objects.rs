@@ -1,7 +1,8 @@
 //! The objects of a BER-TLV file, in as many blocks as they need (11.3).
 
-use alloc::format;
 use alloc::vec::Vec;
+
+use simfirst_mo::{Room, message};
 
 use super::{MIN_BLOCK, Progress, Response, Terminal, broken};
 use crate::apdu::{Command, Ins, MAX_DATA, StatusWord};
@@ -15,58 +16,93 @@ const NEXT: u8 = 0x00;
 /// More than a real file has, and few enough to read one by one.
 const MAX_TAGS: usize = 1024;
 
+/// An object that is on its way from the card.
+pub(crate) struct Transfer {
+    header: Header,
+    /// What has come of its value.
+    pub(crate) value: Vec<u8>,
+    pub(crate) is_whole: bool,
+    blocks_left: usize,
+}
+
 impl<T: Transport> Terminal<T> {
     /// The tags of the objects in a BER-TLV file.
     pub fn tags(&mut self, path: &Path) -> Result<Vec<Tag>, Error> {
-        let malformed = || Error::file(path, "has a malformed list of tags");
         let list = self.read_object(path, Tag::LIST)?.unwrap_or_default();
-        let (mut tags, mut rest) = (Vec::new(), &list[..]);
-        while !rest.is_empty() {
-            let (tag, after) =
-                Tag::read(rest).ok().filter(|_| tags.len() < MAX_TAGS).ok_or_else(malformed)?;
-            tags.push(tag);
-            rest = after;
-        }
-        Ok(tags)
+        tags_in(path, &list, self.room)
     }
 
     /// The value of an object; `None` if the file has no such tag.
     pub fn read_object(&mut self, path: &Path, tag: Tag) -> Result<Option<Vec<u8>>, Error> {
         self.restarting(|terminal| {
-            let Some((header, mut response)) = terminal.first_block(path, tag)? else {
-                return Ok(None);
-            };
-            let next = Command::new(Ins::RETRIEVE_DATA, 0, NEXT).with_le(terminal.block_le());
-            let mut value = Vec::new();
-            value
-                .try_reserve_exact(header.length)
-                .map_err(|_| Error::file(path, "has an object too large for our memory"))?;
-            response.data.drain(..header.size);
-            for _ in 0..=header.total() / MIN_BLOCK + 1 {
-                let has_more = matches!(response.status.0, 0x62F1 | 0x62F2);
-                if !has_more && !response.status.is_ok() {
-                    return Err(response.refusal(&next, path));
-                }
-                let done = value.len() + response.data.len();
-                if done > header.length || (has_more && done == header.length) {
-                    return Err(broken(&next, "the object is longer than its length says"));
-                }
-                value.extend(response.data);
-                terminal.report(Progress { tag, is_writing: false, done, total: header.length })?;
-                if !has_more {
-                    return if done == header.length {
-                        Ok(Some(value))
-                    } else {
-                        Err(broken(&next, "the object ends early"))
-                    };
-                }
-                response = terminal.exchange(&next)?;
-                if response.data.is_empty() && response.status.is_warning() {
-                    break;
-                }
+            let Some(mut transfer) = terminal.start_transfer(path, tag)? else { return Ok(None) };
+            while !transfer.is_whole {
+                terminal.continue_transfer(path, &mut transfer)?;
             }
-            Err(broken(&next, "it keeps announcing data and sends next to none"))
+            Ok(Some(transfer.value))
         })
+    }
+
+    /// Reads the first block of an object.
+    pub(crate) fn start_transfer(
+        &mut self,
+        path: &Path,
+        tag: Tag,
+    ) -> Result<Option<Transfer>, Error> {
+        let Some((header, mut response)) = self.first_block(path, tag)? else { return Ok(None) };
+        self.room.check(header.length)?;
+        let mut value = Vec::new();
+        value
+            .try_reserve_exact(header.length)
+            .map_err(|_| Error::file(path, "has an object too large for our memory"))?;
+        response.data.drain(..header.size);
+        let blocks_left = header.total() / MIN_BLOCK + 1;
+        let mut transfer = Transfer { header, value, is_whole: false, blocks_left };
+        self.take_block(path, &mut transfer, response)?;
+        Ok(Some(transfer))
+    }
+
+    /// Reads the next block. If the card does not answer, `transfer` is as it was.
+    pub(crate) fn continue_transfer(
+        &mut self,
+        path: &Path,
+        transfer: &mut Transfer,
+    ) -> Result<(), Error> {
+        let next = self.next_block();
+        let response = self.exchange(&next)?;
+        if transfer.blocks_left == 0 || (response.data.is_empty() && response.status.is_warning()) {
+            return Err(broken(&next, "it keeps announcing data and sends next to none"));
+        }
+        transfer.blocks_left -= 1;
+        self.take_block(path, transfer, response)
+    }
+
+    fn take_block(
+        &mut self,
+        path: &Path,
+        transfer: &mut Transfer,
+        block: Response,
+    ) -> Result<(), Error> {
+        let (next, Header { tag, length: total, .. }) = (self.next_block(), transfer.header);
+        let has_more = matches!(block.status.0, 0x62F1 | 0x62F2);
+        if !has_more && !block.status.is_ok() {
+            return Err(block.refusal(&next, path));
+        }
+        let done = transfer.value.len() + block.data.len();
+        if done > total || (has_more && done == total) {
+            return Err(broken(&next, "the object is longer than its length says"));
+        }
+        transfer.value.extend(block.data);
+        self.report(Progress { tag, is_writing: false, done, total })?;
+        if !has_more && done < total {
+            return Err(broken(&next, "the object ends early"));
+        }
+        transfer.is_whole = !has_more;
+        Ok(())
+    }
+
+    fn next_block(&self) -> Command<'static> {
+        Command::new(Ins::RETRIEVE_DATA, 0, NEXT).with_le(self.block_le())
     }
 
     /// The length of an object's value, from its first block alone.
@@ -144,8 +180,22 @@ impl<T: Transport> Terminal<T> {
             Structure::BerTlv => Ok(()),
             other => Err(Error::file(
                 path,
-                format!("is {other} on this card, where the standard has a BER-TLV file"),
+                message!("is {other} on this card, where the standard has a BER-TLV file"),
             )),
         }
     }
+}
+
+/// The tags in the value of the object that lists a file's others.
+pub(crate) fn tags_in(path: &Path, mut list: &[u8], room: Room) -> Result<Vec<Tag>, Error> {
+    let malformed = || Error::file(path, "has a malformed list of tags");
+    room.check_list::<Tag>(list.len().min(MAX_TAGS))?;
+    let mut tags = Vec::with_capacity(list.len().min(MAX_TAGS));
+    while !list.is_empty() {
+        let (tag, after) =
+            Tag::read(list).ok().filter(|_| tags.len() < MAX_TAGS).ok_or_else(malformed)?;
+        tags.push(tag);
+        list = after;
+    }
+    Ok(tags)
 }

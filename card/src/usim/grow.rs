@@ -10,7 +10,8 @@ use super::files::{
     Condition, DF_MCS, DF_PROSE, DF_TELECOM, EF_ARR, EF_MCS_CONFIG, EF_MST, EF_PST, EF_TELECOM_ARR,
     EF_USIM_ARR, EF_UST, FileSpec, OWN, STOCK, UST_MCS, UST_PROSE,
 };
-use super::preview::{Files, Preview};
+use super::preview::Preview;
+use super::source::{Files, Source};
 use super::step::Step;
 use super::{McsServiceTable, Plan, mcs, prose};
 use crate::apdu::Ins;

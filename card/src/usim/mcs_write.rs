@@ -14,7 +14,7 @@ use simfirst_mo::{Mo, Reader};
 use super::backup::Part;
 use super::files::{EF_MCS_CONFIG, EF_MST, EF_UST, UST_MCS};
 use super::object_change::{self, ObjectChange};
-use super::preview::Files;
+use super::source::Files;
 use super::{McsServiceTable, Plan, ServiceTable, ServiceTableError, mcs};
 use crate::wire::transport::TransportErrorKind;
 use crate::{Error, tlv};

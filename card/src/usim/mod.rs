@@ -14,13 +14,15 @@ mod object_change;
 mod plan;
 mod preview;
 mod prose;
+mod refresh;
 mod restore;
+mod source;
 mod step;
+mod step_reader;
 
-use alloc::format;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Mo, Object};
+use simfirst_mo::{Code, Diagnostic, Mo, NoMemory, Object, Room, message};
 
 pub use apply::ApplyError;
 pub use backup::Backup;
@@ -33,13 +35,16 @@ pub use list::{Access, Listed, Listing, list};
 pub use mcs::read_bytes;
 pub use plan::Plan;
 pub use prose::{GroupCounter, GroupCounters};
+pub use refresh::{Refresh, files_to_watch};
 pub use step::Step;
+pub use step_reader::{Answer, Need, Request, StepError, StepReader};
 
 pub use crate::catalogue::files;
 pub use crate::catalogue::identity::{Iccid, IdentityError, Imsi};
 pub use crate::catalogue::services::{McsServiceTable, ServiceTable, ServiceTableError};
 pub use crate::catalogue::tags::tag;
 use crate::{Error, Terminal, Transport};
+use source::{ObjectSource, Objects};
 
 /// Reads the objects of these MOs that the card's tables say it holds (precedence rule 7).
 ///
@@ -52,29 +57,39 @@ pub fn read<T: Transport>(
     on_error: OnError,
 ) -> Result<Reading, Error> {
     terminal.forget_selection();
+    read_from(terminal, mos, on_error)
+}
+
+/// The one read, for a terminal and for a [`StepReader`] alike.
+fn read_from(
+    card: &mut impl ObjectSource,
+    mos: &[Mo],
+    on_error: OnError,
+) -> Result<Reading, Error> {
     let mut reading = Reading::default();
-    if let Err(error) = read_into(terminal, mos, on_error, &mut reading) {
+    card.room().check(0)?;
+    if let Err(error) = read_into(card, mos, on_error, &mut reading) {
         reading.survive(None, error, on_error)?;
     }
     Ok(reading)
 }
 
-fn read_into<T: Transport>(
-    terminal: &mut Terminal<T>,
+fn read_into(
+    card: &mut impl ObjectSource,
     mos: &[Mo],
     on_error: OnError,
     reading: &mut Reading,
 ) -> Result<(), Error> {
-    let has_prose = Mo::ProsePublicSafety.is_built_in() && mos.contains(&Mo::ProsePublicSafety);
+    let has_prose = prose::is_among(mos);
     // Anyone may read EF_AD, so the veto is known even of a card that is locked.
     reading.vetoes_prose = has_prose
-        && !prose::is_allowed(mcs::optional(terminal.read_file(&files::EF_AD.path))?.as_deref());
-    let ust = ServiceTable::new(mcs::read_ust(terminal)?.unwrap_or_default());
-    match mcs::read(terminal, &ust, mos, on_error, reading) {
+        && !prose::is_allowed(mcs::optional(card.read_file(&files::EF_AD.path))?.as_deref());
+    let ust = ServiceTable::new(mcs::read_ust(card)?.unwrap_or_default());
+    match mcs::read(card, &ust, mos, on_error, reading) {
         Err(error) if !error.ends_session() => reading.survive(None, error, on_error)?,
         result => result?,
     }
-    match has_prose.then(|| prose::read(terminal, &ust, reading)) {
+    match has_prose.then(|| prose::read(card, &ust, reading)) {
         Some(Err(error)) => reading.survive(Some(Mo::ProsePublicSafety), error, on_error),
         _ => Ok(()),
     }
@@ -113,14 +128,26 @@ impl Reading {
         reading.survive(None, error, on_error).map(|()| reading)
     }
 
+    fn add(&mut self, found: Objects, room: Room) -> Result<(), NoMemory> {
+        for object in found.objects {
+            room.check(0)?;
+            self.objects.push(object);
+        }
+        for diagnostic in found.diagnostics {
+            room.check(0)?;
+            self.diagnostics.push(diagnostic);
+        }
+        Ok(())
+    }
+
     fn survive(&mut self, mo: Option<Mo>, error: Error, on_error: OnError) -> Result<(), Error> {
         match on_error {
-            _ if error == Error::Cancelled => return Err(error),
+            _ if matches!(error, Error::Cancelled | Error::NoMemory(_)) => return Err(error),
             OnError::Fail => return Err(error),
             OnError::UseMe => self.report(
                 Code::CardError,
                 mo,
-                format!("{error}; the ME's values are used in place of the card's"),
+                message!("{error}; the ME's values are used in place of the card's"),
             ),
         }
         Ok(())

@@ -12,33 +12,13 @@ use simfirst_mo::{Code, Diagnostic, Mo};
 
 use super::backup::Part;
 use super::files::EF_MCS_CONFIG;
+use super::source::{Content, Files, Source, read_by_fcp};
 use super::step::Step;
 use super::{Plan, mcs};
 use crate::file::{Fcp, Fid, Path, Structure};
 use crate::terminal::{Operation, Template};
 use crate::tlv::Tag;
 use crate::{Error, Terminal, Transport};
-
-/// Reading the files of a card, as it is or as it will be.
-pub(crate) trait Files {
-    fn select(&mut self, path: &Path) -> Result<Option<Fcp>, Error>;
-    fn read_file(&mut self, path: &Path) -> Result<Vec<u8>, Error>;
-    fn read_object(&mut self, path: &Path, tag: Tag) -> Result<Option<Vec<u8>>, Error>;
-}
-
-impl<T: Transport> Files for Terminal<T> {
-    fn select(&mut self, path: &Path) -> Result<Option<Fcp>, Error> {
-        Terminal::select(self, path)
-    }
-
-    fn read_file(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
-        Terminal::read_file(self, path)
-    }
-
-    fn read_object(&mut self, path: &Path, tag: Tag) -> Result<Option<Vec<u8>>, Error> {
-        Terminal::read_object(self, path, tag)
-    }
-}
 
 pub(super) struct Preview<'a, T> {
     pub(super) terminal: &'a mut Terminal<T>,
@@ -56,6 +36,23 @@ struct ChangedFile {
     content: Option<Vec<u8>>,
 }
 
+impl<T: Transport> Source for Preview<'_, T> {
+    fn has(&mut self, path: &Path) -> Result<bool, Error> {
+        Ok(self.select(path)?.is_some())
+    }
+
+    fn read_file(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
+        match self.changed(path).and_then(|file| file.content.clone()) {
+            Some(content) => Ok(content),
+            None => self.terminal.read_file(path),
+        }
+    }
+
+    fn read_as(&mut self, path: &Path, has_records: bool) -> Result<Option<Content>, Error> {
+        read_by_fcp(self, path, has_records)
+    }
+}
+
 impl<T: Transport> Files for Preview<'_, T> {
     fn select(&mut self, path: &Path) -> Result<Option<Fcp>, Error> {
         if let Some(fcp) = self.changed_fcp(path) {
@@ -64,13 +61,6 @@ impl<T: Transport> Files for Preview<'_, T> {
         let found = self.terminal.select(path)?;
         self.found.extend(found.clone().map(|fcp| (*path, fcp)));
         Ok(found)
-    }
-
-    fn read_file(&mut self, path: &Path) -> Result<Vec<u8>, Error> {
-        match self.changed(path).and_then(|file| file.content.clone()) {
-            Some(content) => Ok(content),
-            None => self.terminal.read_file(path),
-        }
     }
 
     fn read_object(&mut self, path: &Path, tag: Tag) -> Result<Option<Vec<u8>>, Error> {

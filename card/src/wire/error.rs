@@ -1,7 +1,7 @@
 use alloc::boxed::Box;
 use alloc::string::String;
 
-use simfirst_mo::{Mo, ReadError};
+use simfirst_mo::{Mo, NoMemory, ReadError};
 
 use crate::apdu::{Ins, StatusWord};
 use crate::wire::transport::TransportErrorKind;
@@ -123,6 +123,10 @@ pub enum Error {
     /// The work was [called off](crate::Terminal::cancel_when).
     #[error("the work on the card was cancelled")]
     Cancelled,
+    /// The memory for what the card holds was [refused](crate::Terminal::set_room). The ME's
+    /// values never stand in for it.
+    #[error(transparent)]
+    NoMemory(#[from] NoMemory),
     /// The backup is of another card.
     #[error("this is card {found}, not card {expected}")]
     #[non_exhaustive]

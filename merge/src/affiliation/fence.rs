@@ -3,7 +3,7 @@
 use alloc::format;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Node};
+use simfirst_mo::{Code, Diagnostic, NoMemory, Node, Room};
 
 use crate::area::source;
 use crate::resolution::about;
@@ -25,12 +25,16 @@ impl Fence {
         group: &Resolved,
         path: &str,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Option<Fence> {
-        let list = group.root.find(path)?;
+        room: Room,
+    ) -> Result<Option<Fence>, NoMemory> {
+        let Some(list) = group.root.find(path) else { return Ok(None) };
+        room.check(0)?;
         let source = source(list).unwrap_or(Source::Default);
         let mut fence = Fence { shapes: Vec::new(), is_whole: !list.entries().is_empty(), source };
         fence.is_whole &= list.entries().iter().all(|entry| !entry.children().is_empty());
-        for shape in list.entries().iter().flat_map(Node::children).filter_map(Shape::of) {
+        for node in list.entries().iter().flat_map(Node::children) {
+            room.check_copy(node)?;
+            let Some(shape) = Shape::of(node) else { continue };
             match shape {
                 Ok(shape) => fence.shapes.push(shape),
                 Err(problem) => {
@@ -41,7 +45,7 @@ impl Fence {
                 }
             }
         }
-        Some(fence)
+        Ok(Some(fence))
     }
 
     pub(super) fn contains(&self, position: Position) -> bool {

@@ -4,13 +4,13 @@ use alloc::format;
 use alloc::string::ToString;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Mo, Value};
+use simfirst_mo::{Code, Diagnostic, Mo, NoMemory, Room, Value};
 
 use super::fence::{Fence, MANDATORY, PERMITTED};
 use super::rule::{self, Rule, Subject};
 use super::{Action, Event, Situation, has};
 use crate::resolution::about;
-use crate::{Position, Resolution, Resolved};
+use crate::{Position, Resolution, Resolved, unlimited};
 
 /// Follows a UE from one situation to the next under the rules of one profile.
 pub struct Journey<'a> {
@@ -38,10 +38,30 @@ impl<'a> Journey<'a> {
     ///
     /// It knows the profile alone. [`with_groups`](Self::with_groups) adds the groups' own areas.
     pub fn new(profile: &'a Resolved, start: &Situation) -> Journey<'a> {
+        unlimited(Journey::start(profile, start, Room::UNLIMITED))
+    }
+
+    /// As [`new`](Self::new) and then [`with_groups`](Self::with_groups), if there is room.
+    pub fn within(
+        profile: &'a Resolved,
+        start: &Situation,
+        groups: &Resolution,
+        room: Room,
+    ) -> Result<Journey<'a>, NoMemory> {
+        let room = groups.objects.iter().fold(room, |room, object| object.room_for_texts(room));
+        Journey::start(profile, start, room)?.heed_groups(groups, room)
+    }
+
+    fn start(
+        profile: &'a Resolved,
+        start: &Situation,
+        room: Room,
+    ) -> Result<Journey<'a>, NoMemory> {
         let mut diagnostics = Vec::new();
-        let mut rules = rule::read(profile, &mut diagnostics);
+        let mut rules = rule::read(profile, &mut diagnostics, room)?;
+        room.check(2 * alias_bytes(start))?;
         rules.iter_mut().flat_map(|rule| &mut rule.areas).for_each(|area| area.start(start));
-        Journey {
+        Ok(Journey {
             profile,
             rules,
             groups: Vec::new(),
@@ -50,29 +70,59 @@ impl<'a> Journey<'a> {
             chosen: aliases(start),
             active: aliases(start),
             last: Vec::new(),
-        }
+        })
     }
 
     /// Heeds the permitted and mandatory areas of the groups in a configuration.
     #[must_use]
-    pub fn with_groups(mut self, resolution: &Resolution) -> Journey<'a> {
+    pub fn with_groups(self, resolution: &Resolution) -> Journey<'a> {
+        unlimited(self.heed_groups(resolution, Room::UNLIMITED))
+    }
+
+    fn heed_groups(mut self, resolution: &Resolution, room: Room) -> Result<Journey<'a>, NoMemory> {
         let all = || resolution.objects_of(Mo::McsGroupConfig);
         let has_area =
             |group: &Resolved| group.root.find(PERMITTED).or(group.root.find(MANDATORY)).is_some();
         if !all().any(has_area) {
-            return self;
+            return Ok(self);
         }
         for subject @ (id, leaf) in rule::groups(self.profile) {
             let own = all().find(|group| group.root.key().is_some_and(|key| leaf.same(key, id)));
             // A fragment that found no group to apply to is about any.
             let group = own.or_else(|| all().find(|group| group.identity.is_empty()));
             if let Some(group) = group.filter(|group| has_area(group)) {
-                let [permitted, mandatory] = [PERMITTED, MANDATORY]
-                    .map(|path| Fence::read(group, path, &mut self.diagnostics));
+                let permitted = Fence::read(group, PERMITTED, &mut self.diagnostics, room)?;
+                let mandatory = Fence::read(group, MANDATORY, &mut self.diagnostics, room)?;
                 self.groups.push(Group { subject, permitted, mandatory });
             }
         }
-        self
+        Ok(self)
+    }
+
+    /// The most memory that a [move](Self::advance) to `to` can take, or a question after it.
+    pub fn bytes_for_move(&self, to: &Situation) -> usize {
+        let length = |value: &Value| value.get().map_or(0, str::len);
+        let known = self.chosen.iter().chain(&self.active);
+        let mut bytes = 4 * alias_bytes(to);
+        bytes += known.map(|alias| 3 * size_of::<Value>() + length(alias)).sum::<usize>();
+        // A list that grows by doubling needs three times its size while it does.
+        for group in &self.groups {
+            bytes += 3 * size_of::<Event>() + MANDATORY.len() + length(group.subject.0);
+        }
+        for rule in &self.rules {
+            let event = size_of::<Event>() + rule.path.len() + length(rule.subject.0);
+            bytes += 2 * size_of::<Event>() + event;
+            if !self.groups.is_empty() {
+                let id = self.profile.identity.subject().map_or(0, str::len);
+                bytes += 4 * (size_of::<Diagnostic>() + event + id);
+            }
+        }
+        bytes + 3 * size_of_val(&self.last[..])
+    }
+
+    /// Gives the [diagnostics](Self::diagnostics) away. Otherwise a long journey gathers them.
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        core::mem::take(&mut self.diagnostics)
     }
 
     /// The areas that cannot be used, and the rules that a group's own areas have held back so far.
@@ -218,4 +268,8 @@ impl<'a> Journey<'a> {
 
 fn aliases(situation: &Situation) -> Vec<Value> {
     situation.aliases.iter().map(|alias| alias.as_str().into()).collect()
+}
+
+fn alias_bytes(situation: &Situation) -> usize {
+    situation.aliases.iter().map(|alias| size_of::<Value>() + alias.len()).sum()
 }

@@ -4,7 +4,7 @@ use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Mo, Node, NodeDef, Value};
+use simfirst_mo::{Code, Diagnostic, Mo, NoMemory, Node, NodeDef, Room, Value};
 
 use super::criterion::Criterion;
 use super::{Action, Event, has};
@@ -12,6 +12,7 @@ use crate::area::{entries, get, source};
 use crate::resolution::about;
 use crate::{Parameter, Resolved, Source};
 
+const ALIAS_LIST: &str = "FunctionalAliasList";
 const GROUP_LISTS: [&str; 3] = ["MCPTTGroupList", "MCDataGroupList", "MCVideoGroupList"];
 
 /// A group or an alias, and the leaf that names it.
@@ -55,37 +56,49 @@ pub(super) fn groups(profile: &Resolved) -> impl Iterator<Item = Subject<'_>> {
 
 /// Those for aliases come first, since groups depend on aliases. For each subject the rules that
 /// undo come before those that do, so that a move from one area into the next ends in the second.
-pub(super) fn read<'a>(profile: &'a Resolved, diagnostics: &mut Vec<Diagnostic>) -> Vec<Rule<'a>> {
-    let mut reader = Reader { profile, diagnostics, rules: Vec::new() };
-    for (alias, entry, path) in subjects(profile, "FunctionalAliasList") {
-        reader.alias(alias, entry, &path);
+pub(super) fn read<'a>(
+    profile: &'a Resolved,
+    diagnostics: &mut Vec<Diagnostic>,
+    room: Room,
+) -> Result<Vec<Rule<'a>>, NoMemory> {
+    let mut reader = Reader { profile, diagnostics, rules: Vec::new(), room };
+    for list in [ALIAS_LIST].into_iter().chain(GROUP_LISTS) {
+        for (subject, entry, position) in subjects(profile, list) {
+            let path = format!("OnNetwork/{list}/{position}/Entry");
+            match list {
+                ALIAS_LIST => reader.alias(subject, entry, &path)?,
+                _ => reader.group(subject, entry, &path)?,
+            }
+        }
     }
-    for (group, entry, path) in GROUP_LISTS.into_iter().flat_map(|list| subjects(profile, list)) {
-        reader.group(group, entry, &path);
-    }
-    reader.rules
+    Ok(reader.rules)
 }
 
-/// Whom each entry of a list names, with its `Entry` and the path of that.
+/// Whom each entry of a list names, with its `Entry` and its position.
 fn subjects<'a>(
     profile: &'a Resolved,
     list: &str,
-) -> Vec<(Subject<'a>, &'a Node<Parameter>, String)> {
+) -> impl Iterator<Item = (Subject<'a>, &'a Node<Parameter>, u32)> + use<'a> {
     let named = |(entry, position): (&'a Node<Parameter>, u32)| {
-        let subject = (entry.key()?, entry.def().key_leaf()?);
-        Some((subject, entry.find("Entry")?, format!("OnNetwork/{list}/{position}/Entry")))
+        Some(((entry.key()?, entry.def().key_leaf()?), entry.find("Entry")?, position))
     };
-    entries(&profile.root, &format!("OnNetwork/{list}")).into_iter().filter_map(named).collect()
+    entries(&profile.root, &format!("OnNetwork/{list}")).filter_map(named)
 }
 
 struct Reader<'a, 'd> {
     profile: &'a Resolved,
     diagnostics: &'d mut Vec<Diagnostic>,
     rules: Vec<Rule<'a>>,
+    room: Room,
 }
 
 impl<'a> Reader<'a, '_> {
-    fn alias(&mut self, alias: Subject<'a>, entry: &'a Node<Parameter>, path: &str) {
+    fn alias(
+        &mut self,
+        alias: Subject<'a>,
+        entry: &'a Node<Parameter>,
+        path: &str,
+    ) -> Result<(), NoMemory> {
         let is_locked =
             get(entry, "ManualDeactivationNotAllowedIfLocationCriteriaMet") == Some(true);
         for (action, name, is_binding) in [
@@ -94,15 +107,21 @@ impl<'a> Reader<'a, '_> {
         ] {
             let path = format!("{path}/{name}");
             if let Some(source) = entry.find(name).and_then(source)
-                && let Some(areas) = self.areas(entry.find(name), &path)
+                && let Some(areas) = self.areas(entry.find(name), &path)?
             {
                 let rule = self.rule(action, alias, path, source);
                 self.rules.push(Rule { is_binding, areas, ..rule });
             }
         }
+        Ok(())
     }
 
-    fn group(&mut self, group: Subject<'a>, entry: &'a Node<Parameter>, path: &str) {
+    fn group(
+        &mut self,
+        group: Subject<'a>,
+        entry: &'a Node<Parameter>,
+        path: &str,
+    ) -> Result<(), NoMemory> {
         let is_locked =
             get(entry, "ManualDeaffiliationNotAllowedIfAffiliationRulesAreMet") == Some(true);
         for (action, name, is_binding) in [
@@ -114,16 +133,19 @@ impl<'a> Reader<'a, '_> {
                 let Some(source) = source(node) else { continue };
                 let path = format!("{path}/{name}/{position}");
                 let criteria = node.find("ListOfLocationCriteria");
-                let Some(areas) = self.areas(criteria, &format!("{path}/ListOfLocationCriteria"))
+                let Some(areas) =
+                    self.areas(criteria, &format!("{path}/ListOfLocationCriteria"))?
                 else {
                     continue;
                 };
                 let aliases = entries(node, "ListOfActiveFunctionalAliases");
-                let aliases = aliases.into_iter().map(|(alias, _)| alias.key()).collect();
+                self.room.check_list::<&Value>(aliases.size_hint().0)?;
+                let aliases = aliases.map(|(alias, _)| alias.key()).collect();
                 let rule = self.rule(action, group, path, source);
                 self.rules.push(Rule { is_binding, areas, aliases, ..rule });
             }
         }
+        Ok(())
     }
 
     fn rule(&self, action: Action, subject: Subject<'a>, path: String, source: Source) -> Rule<'a> {
@@ -141,12 +163,18 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// `None` if the list has entries and any of them cannot be used. Its rule then never fires.
-    fn areas(&mut self, list: Option<&Node<Parameter>>, path: &str) -> Option<Vec<Criterion>> {
+    fn areas(
+        &mut self,
+        list: Option<&Node<Parameter>>,
+        path: &str,
+    ) -> Result<Option<Vec<Criterion>>, NoMemory> {
+        self.room.check(0)?;
         let (mut areas, mut is_whole) = (Vec::new(), true);
         for (entry, position) in list.map_or(&[][..], Node::entries).iter().zip(1..) {
             let nodes = entry.find("Entry").unwrap_or(entry).children();
             is_whole &= !nodes.is_empty();
             for node in nodes {
+                self.room.check_copy(node)?;
                 match Criterion::read(node) {
                     Ok(area) => areas.push(area),
                     Err(problem) => {
@@ -162,6 +190,6 @@ impl<'a> Reader<'a, '_> {
                 }
             }
         }
-        is_whole.then_some(areas)
+        Ok(is_whole.then_some(areas))
     }
 }

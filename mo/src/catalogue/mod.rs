@@ -11,7 +11,7 @@ pub use node_def::{Format, NodeDef, Occurrence, Values};
 pub use syntax::Syntax;
 
 use mo::MoDef;
-pub(crate) use name::Name;
+use name::Name;
 use node_def::{Details, Rare, flag};
 
 mod tables {

@@ -1,4 +1,4 @@
-//! The name of a node or of an XML element, as a place in the one text that holds them all.
+//! The name of a node, as a place in the one text that holds them all.
 
 use super::tables::NAMES;
 

@@ -15,6 +15,7 @@ macro_rules! rare {
 }
 
 /// What the standard says about one node of an MO.
+#[cfg_attr(not(feature = "clauses"), repr(Rust, packed))]
 pub struct NodeDef {
     pub(super) name: Name,
     #[cfg(feature = "clauses")]

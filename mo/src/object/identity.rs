@@ -101,30 +101,40 @@ impl Identity {
         self.id.as_ref().map(|(_, canonical)| canonical.as_str())
     }
 
+    /// The index of a profile among its user's.
+    pub fn index(&self) -> Option<i64> {
+        self.index
+    }
+
     /// The position of the only one of some objects, or of the one that `id` names: by its
     /// [ID](Self::id), by its user alone, or by its position from 1.
     pub fn pick<'a>(
         all: impl Iterator<Item = &'a Identity> + Clone,
         id: Option<&str>,
     ) -> Result<usize, NotPicked> {
-        let mut named = all
-            .clone()
-            .enumerate()
-            .filter(|(_, identity)| id.is_none_or(|id| identity.is_named(id)));
-        let by_position = || {
-            id?.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < all.clone().count())
-        };
-        let missed = |is_ambiguous| {
-            let ids = all
-                .clone()
-                .zip(1..)
-                .map(|(identity, n)| identity.id().unwrap_or_else(|| format!("{n}")));
-            NotPicked { is_ambiguous, ids: ids.collect() }
-        };
-        match (named.next(), named.next()) {
-            (Some((index, _)), None) => Ok(index),
-            (Some(_), Some(_)) => Err(missed(true)),
-            (None, _) => by_position().ok_or_else(|| missed(false)),
+        Identity::position(all.clone(), id).map_err(|fitting| {
+            let name =
+                |(identity, n): (&Identity, u32)| identity.id().unwrap_or_else(|| format!("{n}"));
+            NotPicked { is_ambiguous: fitting > 0, ids: all.zip(1..).map(name).collect() }
+        })
+    }
+
+    /// As [`pick`](Self::pick), but the error is just how many fit, and takes no memory.
+    pub fn position<'a>(
+        all: impl Iterator<Item = &'a Identity>,
+        id: Option<&str>,
+    ) -> Result<usize, usize> {
+        let (mut count, mut fitting, mut last) = (0, 0, 0);
+        for identity in all {
+            if id.is_none_or(|id| identity.is_named(id)) {
+                (fitting, last) = (fitting + 1, count);
+            }
+            count += 1;
+        }
+        match (fitting, id.and_then(|id| id.parse::<usize>().ok())) {
+            (1, _) => Ok(last),
+            (0, Some(number)) if (1..=count).contains(&number) => Ok(number - 1),
+            _ => Err(fitting),
         }
     }
 

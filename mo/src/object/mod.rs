@@ -5,7 +5,9 @@ mod edit;
 mod identity;
 mod node;
 mod overlay;
+mod packed;
 mod path;
+mod saved;
 mod succession;
 
 use alloc::boxed::Box;
@@ -15,12 +17,14 @@ use alloc::vec::Vec;
 pub use edit::EditError;
 pub use identity::{Identity, NotPicked};
 pub use node::Node;
+pub use packed::Packed;
 pub use path::PathError;
+pub use saved::{LoadError, Saved};
 
 pub(crate) use node::{Body, Label, Name, in_catalogue_order};
 pub(crate) use path::{key_in, segments};
 
-use crate::{Acl, Mo, NodeDef, Value};
+use crate::{Acl, Mo, NodeDef, Room, Value};
 
 /// The values that one side states for one instance of an MO. It may hold just a few leaves.
 ///
@@ -78,6 +82,16 @@ impl Object {
         &self.root
     }
 
+    /// Takes the tree out, and leaves an empty one.
+    pub fn take_root(&mut self) -> Node {
+        core::mem::replace(&mut self.root, Node::interior(self.mo.root(), Vec::new()))
+    }
+
+    /// The same room, which also leaves enough to work on any text of this object.
+    pub fn room_for_texts(&self, room: Room) -> Room {
+        room.with_texts_of(&self.root).with_text(self.xui.as_deref().map_or(0, str::len))
+    }
+
     /// The value at `path`. See [`Node::find`] for the form of a path.
     pub fn get(&self, path: &str) -> Option<&Value> {
         self.root.find(path)?.leaf()
@@ -93,6 +107,11 @@ impl Object {
     /// absent, so its default does not hold. `key` is that of the list entry that it is in.
     pub fn had_invalid(&self, leaf: &NodeDef, key: Option<&Value>) -> bool {
         self.invalid.iter().any(|(def, its)| core::ptr::eq(*def, leaf) && its.as_ref() == key)
+    }
+
+    /// Whether [that](Self::had_invalid) is so for any leaf.
+    pub fn had_any_invalid(&self) -> bool {
+        !self.invalid.is_empty()
     }
 
     /// Whether the object was a TS 24.484 or TS 24.481 document, in which leaving an element out

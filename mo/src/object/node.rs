@@ -46,6 +46,14 @@ impl Label {
         if let Label::Other(both) = self { both.1.as_deref() } else { None }
     }
 
+    /// The bytes that it has on the heap.
+    pub(crate) fn bytes(&self) -> usize {
+        let Label::Other(both) = self else { return 0 };
+        let name = if let Name::Given(name) = &both.0 { name.len() } else { 0 };
+        let acl = self.acl().map_or(0, |acl| acl.as_str().len());
+        size_of_val(&**both) + size_of::<[String; 2]>() + name + acl
+    }
+
     pub(crate) fn rename(&mut self, name: Name) {
         *self = Label::new(name, self.acl().cloned().map(Box::new));
     }
@@ -111,6 +119,20 @@ impl<L> Node<L> {
         if let Body::Children(children) = &self.body { children } else { &[] }
     }
 
+    /// Takes the value out of a leaf, which then has neither a value nor children.
+    pub fn take_leaf(&mut self) -> Option<L> {
+        self.leaf()?;
+        match core::mem::replace(&mut self.body, Body::Children(Vec::new())) {
+            Body::Leaf(leaf) => Some(leaf),
+            Body::Children(_) => None,
+        }
+    }
+
+    /// Takes the children out.
+    pub fn take_children(&mut self) -> Vec<Node<L>> {
+        if let Body::Children(all) = &mut self.body { core::mem::take(all) } else { Vec::new() }
+    }
+
     /// The children that are list entries.
     pub fn entries(&self) -> &[Node<L>] {
         let children = self.children();
@@ -147,7 +169,11 @@ impl<L> Node<L> {
         let body = match &self.body {
             Body::Leaf(leaf) => Body::Leaf(convert(self.def, leaf)?),
             Body::Children(all) => {
-                Body::Children(all.iter().filter_map(|c| c.filter_map(convert)).collect())
+                let mut kept = Vec::with_capacity(all.len());
+                for child in all {
+                    kept.extend(child.filter_map(convert));
+                }
+                Body::Children(kept)
             }
         };
         Some(Node { def: self.def, label: self.label.clone(), body })

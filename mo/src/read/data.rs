@@ -51,7 +51,7 @@ pub(super) fn read(file: File<'_>, reader: &Reader) -> Result<Output, ReadError>
             fill(&mut builder, Builder::ROOT, object)
                 .map_err(|error| error.at(file.source, offset))?;
             builder.order_by_number();
-            builder.finish(&mut output);
+            builder.finish(&mut output)?;
         }
     }
     Ok(output)

@@ -1,8 +1,8 @@
 use alloc::borrow::Cow;
-use alloc::format;
 use core::fmt;
 
 use super::MAX_DEPTH;
+use crate::{HAS_MESSAGES, NoMemory, message};
 
 /// A file that cannot be read at all.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -30,17 +30,26 @@ pub enum ReadErrorKind {
     UnknownMo,
     /// The file is too large or nests too deeply.
     Limit,
+    /// Its [room](super::Reader::within) has refused the memory for it.
+    NoMemory,
+}
+
+impl From<NoMemory> for ReadError {
+    fn from(_: NoMemory) -> ReadError {
+        ReadError::new(ReadErrorKind::NoMemory, "there is not enough memory")
+    }
 }
 
 impl ReadError {
     pub(crate) fn new(kind: ReadErrorKind, message: impl Into<Cow<'static, str>>) -> ReadError {
-        ReadError { kind, line: None, message: message.into() }
+        let message = if HAS_MESSAGES { message.into() } else { "".into() };
+        ReadError { kind, line: None, message }
     }
 
     pub(crate) fn too_deep() -> ReadError {
         ReadError::new(
             ReadErrorKind::Limit,
-            format!("past the limit of {MAX_DEPTH} levels of nesting"),
+            message!("past the limit of {MAX_DEPTH} levels of nesting"),
         )
     }
 

@@ -13,6 +13,7 @@ pub(crate) mod geojson;
 #[cfg(feature = "json")]
 mod json;
 pub(crate) mod kept;
+mod lookup;
 mod tnds;
 #[cfg(feature = "toml")]
 mod toml;
@@ -25,8 +26,10 @@ pub use error::{ReadError, ReadErrorKind};
 pub(crate) use builder::{Builder, Handle, Output, Repeat};
 pub(crate) use tnds::DOCUMENT_MARK;
 
+use encoding::decode_within;
+
 use crate::xml::Parser;
-use crate::{Diagnostic, Mo, Object};
+use crate::{Diagnostic, Mo, Object, Room};
 
 /// The largest file that is read, in bytes.
 pub const MAX_FILE_SIZE: usize = 64 << 20;
@@ -44,6 +47,7 @@ pub struct Reader {
     mo: Option<Mo>,
     keep_invalid: bool,
     keep_documents: bool,
+    room: Room,
 }
 
 impl Reader {
@@ -72,26 +76,33 @@ impl Reader {
         Reader { keep_documents, ..self }
     }
 
+    /// Asks `room` before memory is taken. The parsers for JSON and TOML do not ask, and
+    /// [kept documents](Self::keep_documents) are not asked for.
+    #[must_use]
+    pub fn within(self, room: Room) -> Reader {
+        Reader { room, ..self }
+    }
+
     /// Reads a file in any format.
     ///
     /// A file that cannot be understood at all is an error. A single bad value is not: it is left
     /// out and reported in [`Parsed::diagnostics`]. So is all that would allow more without it: an
     /// object whose identity is invalid, or a rule with an invalid part.
     pub fn read(&self, bytes: &[u8]) -> Result<Parsed, ReadError> {
-        let text = decode(bytes)?;
+        let text = decode_within(bytes, self.room)?;
         let start = text.trim_ascii_start().as_bytes();
         match start.first() {
             None => Err(ReadError::new(ReadErrorKind::Foreign, "the file is empty")),
             Some(b'<') => self.xml(&text),
             #[cfg(feature = "json")]
             Some(b'{') => {
-                Ok(data::read(json::parse(&text)?, self)?.parsed(FileFormat::Json, &text))
+                data::read(json::parse(&text)?, self)?.parsed(FileFormat::Json, &text, self.room)
             }
             #[cfg(feature = "json")]
             Some(b'/') => Err(json::comment().at(&*text, text.len() - start.len())),
             #[cfg(feature = "toml")]
             _ if toml::is_likely(&text) => {
-                Ok(data::read(toml::parse(&text)?, self)?.parsed(FileFormat::Toml, &text))
+                data::read(toml::parse(&text)?, self)?.parsed(FileFormat::Toml, &text, self.room)
             }
             _ => Err(ReadError::new(
                 ReadErrorKind::Foreign,
@@ -103,16 +114,16 @@ impl Reader {
 
     /// Reads a file that must be XML, as every object on a card is.
     pub fn read_xml(&self, bytes: &[u8]) -> Result<Parsed, ReadError> {
-        self.xml(&decode(bytes)?)
+        self.xml(&decode_within(bytes, self.room)?)
     }
 
     fn xml(&self, text: &str) -> Result<Parsed, ReadError> {
-        let mut parser = Parser::new(text);
+        let mut parser = Parser::new(text).within(self.room);
         let root = parser.root()?;
         if root.eq_ignore_ascii_case("MgmtTree") {
-            Ok(tnds::read(&mut parser, self)?.parsed(FileFormat::Tnds, text))
+            tnds::read(&mut parser, self)?.parsed(FileFormat::Tnds, text, self.room)
         } else {
-            Ok(document::read(&mut parser, root, self)?.parsed(FileFormat::Document, text))
+            document::read(&mut parser, root, self)?.parsed(FileFormat::Document, text, self.room)
         }
     }
 }
@@ -141,4 +152,9 @@ pub enum FileFormat {
     Json,
     /// TOML.
     Toml,
+}
+
+/// Where `part` last starts in `text`. The search that `str` has would cost firmware 2 KB.
+pub(crate) fn find_last(text: &str, part: &str) -> Option<usize> {
+    text.as_bytes().windows(part.len()).rposition(|window| window == part.as_bytes())
 }

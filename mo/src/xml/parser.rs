@@ -1,7 +1,6 @@
 //! A pull parser for XML. It builds no tree, fetches nothing and expands no entity of a DTD.
 
 use alloc::borrow::Cow;
-use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
@@ -9,7 +8,7 @@ use core::fmt;
 use xmlparser::{ElementEnd, Token, Tokenizer};
 
 use super::text::{declaration, unescape};
-use crate::{MAX_DEPTH, ReadError, ReadErrorKind};
+use crate::{MAX_DEPTH, ReadError, ReadErrorKind, Room, message};
 
 /// What comes next in a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +36,7 @@ pub struct Parser<'a> {
     attributes: Vec<Attribute<'a>>,
     /// The current element was written `<a/>`, and its end has not been reported.
     is_empty: bool,
+    room: Room,
 }
 
 struct Open<'a> {
@@ -73,7 +73,17 @@ impl<'a> Parser<'a> {
             namespaces: Vec::new(),
             attributes: Vec::new(),
             is_empty: false,
+            room: Room::UNLIMITED,
         }
+    }
+
+    /// Asks before each token whether there is room to work on the longest text so far.
+    pub(crate) fn within(self, room: Room) -> Parser<'a> {
+        Parser { room, ..self }
+    }
+
+    pub(crate) fn room(&self) -> Room {
+        self.room
     }
 
     /// Moves to the root element and gives its name.
@@ -165,7 +175,10 @@ impl<'a> Parser<'a> {
                     false => text.to_mut().extend([&*core::mem::take(&mut padding), &*core]),
                 }
             }
-            padding.push_str(&unescape(after, true).unwrap_or_default());
+            if !after.is_empty() {
+                padding.push_str(&unescape(after, true).unwrap_or_default());
+            }
+            self.room = self.room.with_text(text.len() + padding.len());
         }
     }
 
@@ -234,6 +247,8 @@ impl<'a> Parser<'a> {
             ahead.take_while(|token| !self.is_empty && !matches!(token, Token::ElementEnd { .. }));
         tag.find_map(|token| match token {
             Token::Attribute { local, value, .. } if local == name => {
+                // If there is no room for it, the next token fails too.
+                self.room.with_text(value.len()).check(0).ok()?;
                 Some(value.as_str().trim_ascii())
             }
             _ => None,
@@ -242,11 +257,16 @@ impl<'a> Parser<'a> {
 
     fn token(&mut self) -> Result<Token<'a>, ReadError> {
         match self.tokens.next() {
-            Some(token) => token.map_err(|error| self.syntax_error(&error)),
+            Some(Ok(token)) => {
+                self.room = self.room.with_text(text_len(&token));
+                self.room.check(0)?;
+                Ok(token)
+            }
+            Some(Err(error)) => Err(self.syntax_error(&error)),
             None => Err(self.error_at(
                 self.source.len() - self.base,
                 match self.open.last() {
-                    Some(open) => format!("the file ends inside <{}>", open.name),
+                    Some(open) => message!("the file ends inside <{}>", open.name),
                     None => "there is no root element".into(),
                 },
             )),
@@ -281,7 +301,7 @@ impl<'a> Parser<'a> {
                 {
                     return Err(self.error_at(
                         value.start(),
-                        format!("the attribute `{name}` is given twice"),
+                        message!("the attribute `{name}` is given twice"),
                     ));
                 }
                 _ => {
@@ -292,7 +312,7 @@ impl<'a> Parser<'a> {
             }
             if self.attributes.len().max(self.namespaces.len()) > MAX_ATTRIBUTES {
                 let message =
-                    format!("past the limit of {MAX_ATTRIBUTES} attributes or namespaces");
+                    message!("past the limit of {MAX_ATTRIBUTES} attributes or namespaces");
                 return Err(self.error(ReadErrorKind::Limit, message));
             }
         }
@@ -305,7 +325,7 @@ impl<'a> Parser<'a> {
             {
                 Err(self.error_at(
                     offset,
-                    format!("</{}> does not close <{}>", name.as_str(), open.name),
+                    message!("</{}> does not close <{}>", name.as_str(), open.name),
                 ))
             }
             _ => self.close(),
@@ -325,7 +345,7 @@ impl<'a> Parser<'a> {
     }
 
     fn error_at(&self, offset: usize, why: impl fmt::Display) -> ReadError {
-        let message = format!("the XML is not well-formed: {why}");
+        let message = message!("the XML is not well-formed: {why}");
         ReadError::new(ReadErrorKind::Syntax, message).at(self.source, self.base + offset)
     }
 
@@ -347,5 +367,16 @@ impl<'a> Parser<'a> {
         let mut at_base = self.error_at(0, why);
         at_base.line = at_base.line.map(|line| line + error.pos().row.saturating_sub(1));
         at_base
+    }
+}
+
+/// How much of a token may be copied.
+fn text_len(token: &Token<'_>) -> usize {
+    match token {
+        Token::Text { text } | Token::Cdata { text, .. } => text.len(),
+        Token::ElementStart { span, .. }
+        | Token::ElementEnd { span, .. }
+        | Token::Attribute { span, .. } => span.len(),
+        _ => 0,
     }
 }

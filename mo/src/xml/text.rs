@@ -1,9 +1,10 @@
 //! Characters, references and the declaration.
 
 use alloc::borrow::Cow;
-use alloc::format;
 use alloc::string::String;
 use core::fmt;
+
+use crate::message;
 
 /// Prints text so that [`Parser::text`](super::Parser::text) reads the same text back.
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +70,7 @@ pub(super) fn unescape(raw: &str, is_cdata: bool) -> Result<Cow<'_, str>, String
             after.split_once(';').filter(|(name, _)| name.len() < 32 && !name.contains(' '));
         let (name, after) = reference.ok_or("a bare `&`; write `&amp;`")?;
         text.push(character(name).ok_or_else(|| {
-            format!("`&{name};` is no character, and entities are never expanded")
+            message!("`&{name};` is no character, and entities are never expanded")
         })?);
         rest = after;
     }

@@ -12,6 +12,7 @@ use super::layout::{COUNTER_FILE, COUNTERS};
 use super::{MO, content, is_blank, service_table};
 use crate::usim::backup::RestoredFile;
 use crate::usim::files::{EF_PST, UST_PROSE};
+use crate::usim::source::ObjectSource;
 use crate::usim::{ServiceTable, mcs};
 use crate::{Error, Terminal, Transport, tlv};
 
@@ -38,14 +39,21 @@ impl GroupCounters {
     /// Reads them. A card that does not announce the file has none, and no room.
     pub fn read<T: Transport>(terminal: &mut Terminal<T>) -> Result<GroupCounters, Error> {
         terminal.forget_selection();
-        let is_announced = ServiceTable::new(mcs::read_ust(terminal)?.unwrap_or_default())
+        GroupCounters::read_from(terminal)
+    }
+
+    pub(in crate::usim) fn read_from(card: &mut impl ObjectSource) -> Result<GroupCounters, Error> {
+        card.room().check(0)?;
+        let is_announced = ServiceTable::new(mcs::read_ust(card)?.unwrap_or_default())
             .has(UST_PROSE)
-            && service_table::read(terminal)?.is_some_and(|table| table.has(COUNTER_FILE.service));
+            && service_table::read(card)?.is_some_and(|table| table.has(COUNTER_FILE.service));
         let Some((bytes, _)) =
-            is_announced.then(|| content(terminal, &COUNTER_FILE)).transpose()?.flatten()
+            is_announced.then(|| content(card, &COUNTER_FILE)).transpose()?.flatten()
         else {
             return Ok(GroupCounters::default());
         };
+        // A counter takes nine bytes in the file, and several lists have it while it is changed.
+        card.room().check_list::<[usize; 2]>(bytes.len())?;
         let values = entries(&bytes).map(|all| all.into_iter().map(<[u8]>::to_vec).collect());
         Ok(GroupCounters {
             values: values.map_err(|problem| {
@@ -72,6 +80,15 @@ impl GroupCounters {
         terminal: &mut Terminal<T>,
         new: GroupCounter,
     ) -> Result<bool, Error> {
+        self.store(terminal, self.values_with(new))
+    }
+
+    /// The file's content with this counter, if there is room for it.
+    pub(in crate::usim) fn file_with(&self, new: GroupCounter) -> Option<Vec<u8>> {
+        lay_out(self.values_with(new).iter().map(Vec::as_slice), self.size)
+    }
+
+    fn values_with(&self, new: GroupCounter) -> Vec<Vec<u8>> {
         let mut values = self.values.clone();
         let index =
             values.iter().position(|value| value.starts_with(&new.group)).unwrap_or(values.len());
@@ -82,7 +99,7 @@ impl GroupCounters {
         values[index][..7].copy_from_slice(
             &[&new.group[..], &new.ptk_id.to_be_bytes(), &new.counter.to_be_bytes()].concat(),
         );
-        self.store(terminal, values)
+        values
     }
 
     /// Removes a group's counter from the card, and says whether there was one.

@@ -4,7 +4,7 @@ use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Diagnostic, Object, Value};
+use simfirst_mo::{Code, Diagnostic, NoMemory, Object, Room, Value};
 
 use super::coding::{Coding, count, decode_plmn};
 use super::layout::{
@@ -25,23 +25,28 @@ pub(super) struct Decoder {
     /// The templates of EF_PROSE_RADIO_MON with the paths of their entries, unless
     /// EF_PROSE_RADIO_ANN has turned out to have the same.
     only_monitoring: Vec<(Vec<u8>, String)>,
+    room: Room,
+    /// Memory was refused, so nothing more is stated and there will be no object.
+    is_full: bool,
 }
 
 impl Decoder {
-    pub(super) fn new() -> Decoder {
+    pub(super) fn new(room: Room) -> Decoder {
         Decoder {
             object: Object::new(MO),
             diagnostics: Vec::new(),
             place: String::new(),
             only_monitoring: Vec::new(),
+            room,
+            is_full: false,
         }
     }
 
-    pub(super) fn finish(mut self) -> (Object, Vec<Diagnostic>) {
+    pub(super) fn finish(mut self) -> Result<(Object, Vec<Diagnostic>), NoMemory> {
         for (_, entry) in core::mem::take(&mut self.only_monitoring) {
             self.set(&format!("{entry}/OnlyFor"), "Monitoring".into());
         }
-        (self.object, self.diagnostics)
+        if self.is_full { Err(NoMemory) } else { Ok((self.object, self.diagnostics)) }
     }
 
     /// A blank file or record says nothing. Read as bits, it would allow everything.
@@ -61,7 +66,14 @@ impl Decoder {
             } else {
                 file.spec.name.into()
             };
-            self.piece(&file.form, piece).map_err(|problem| Error::File {
+            // Two bytes can be a TLV, which takes three words in a list that grows by doubling.
+            let used = piece.iter().rposition(|&byte| byte != 0xFF).map_or(0, |last| last + 1);
+            self.room.check_list::<[usize; 5]>(used)?;
+            let read = self.piece(&file.form, piece);
+            if self.is_full {
+                return Err(NoMemory.into());
+            }
+            read.map_err(|problem| Error::File {
                 file: self.place.clone(),
                 problem: format!("is malformed: {problem}"),
             })?;
@@ -159,6 +171,10 @@ impl Decoder {
             return Ok(());
         }
         for template in templates {
+            self.room = self.room.with_text(template.len() / 2);
+            if !self.has_room() {
+                break;
+            }
             let (entry, inner) = (self.next(list), tlvs(template)?);
             self.note_others(&inner, |tag| matches!(tag, 0x80 | 0x81));
             self.set(
@@ -285,9 +301,16 @@ impl Decoder {
     }
 
     fn set(&mut self, path: &str, value: Value) {
-        if let Err(error) = self.object.set(path, value) {
+        if self.has_room()
+            && let Err(error) = self.object.set(path, value)
+        {
             self.report(Code::InvalidValue, path.trim_start_matches('/'), error.to_string());
         }
+    }
+
+    fn has_room(&mut self) -> bool {
+        self.is_full |= self.room.check(0).is_err();
+        !self.is_full
     }
 
     fn note_others(&mut self, found: &[(u32, &[u8])], is_known: impl Fn(u32) -> bool) {
@@ -301,6 +324,9 @@ impl Decoder {
     }
 
     fn report(&mut self, code: Code, path: &str, message: String) {
+        if !self.has_room() {
+            return;
+        }
         let mut diagnostic = Diagnostic::new(code, Some(MO), message).at(path);
         diagnostic.origin = Some(format!("card {}", self.place));
         self.diagnostics.push(diagnostic);

@@ -8,10 +8,9 @@ mod layout;
 mod service_table;
 mod write;
 
-use alloc::format;
 use alloc::vec::Vec;
 
-use simfirst_mo::{Code, Mo, Object};
+use simfirst_mo::{Code, Mo, Object, message};
 
 pub(super) use counters::keep_higher_counts;
 pub use counters::{GroupCounter, GroupCounters};
@@ -20,12 +19,12 @@ pub(super) use write::{Change, allowing};
 
 use super::files::{FileSpec, UST_PROSE};
 use super::grow::Need;
-use super::preview::Files;
+use super::source::{Content, ObjectSource, Objects, Source};
 use super::{Reading, ServiceTable};
+use crate::Error;
 use crate::catalogue::files::STOCK;
-use crate::file::Structure;
+use crate::file::{Path, Structure};
 use crate::sim::Profile;
-use crate::{Error, Terminal, Transport};
 use decode::Decoder;
 use encode::Defaults;
 use layout::{FILES, File};
@@ -38,15 +37,30 @@ pub(super) fn is_allowed(ad: Option<&[u8]>) -> bool {
     matches!(ad, Some([0x01 | 0x81, _, facilities, ..]) if facilities & 0x04 != 0)
 }
 
-pub(super) fn read<T: Transport>(
-    terminal: &mut Terminal<T>,
+/// Whether ProSe is to be read.
+pub(super) fn is_among(mos: &[Mo]) -> bool {
+    MO.is_built_in() && mos.contains(&MO)
+}
+
+/// The files that the object is read from, once EF_PST has announced them.
+pub(super) fn files() -> impl Iterator<Item = &'static FileSpec> {
+    FILES.iter().map(|file| &file.spec)
+}
+
+/// Whether this is one of those, and the standard gives it records.
+pub(super) fn has_records(path: &Path) -> bool {
+    MO.is_built_in() && FILES.iter().any(|file| file.spec.path == *path && file.has_records())
+}
+
+pub(super) fn read(
+    card: &mut impl ObjectSource,
     ust: &ServiceTable,
     reading: &mut Reading,
 ) -> Result<(), Error> {
     if !ust.has(UST_PROSE) {
         return Ok(());
     }
-    let Some(pst) = service_table::read(terminal)? else {
+    let Some(pst) = service_table::read(card)? else {
         reading.report(
             Code::CardInconsistent,
             Some(MO),
@@ -54,30 +68,29 @@ pub(super) fn read<T: Transport>(
         );
         return Ok(());
     };
-    let mut decoder = Decoder::new();
+    let mut decoder = Decoder::new(card.room());
     for file in FILES.iter().filter(|file| pst.has(file.service)) {
         let name = file.spec.name;
         if let Some(other) = file.needs().filter(|&other| !pst.has(other)) {
             reading.report(
                 Code::ServiceOff,
                 Some(MO),
-                format!("{name} is ignored, because service {other} is off in EF_PST"),
+                message!("{name} is ignored, because service {other} is off in EF_PST"),
             );
             continue;
         }
-        match content(terminal, file)? {
+        match content(card, file)? {
             Some((bytes, len)) => decoder.file(file, &bytes, len)?,
             None => reading.report(
                 Code::CardInconsistent,
                 Some(MO),
-                format!("EF_PST announces {name}, but there is no such file"),
+                message!("EF_PST announces {name}, but there is no such file"),
             ),
         }
     }
-    let (object, diagnostics) = decoder.finish();
-    reading.objects.extend((!object.root().children().is_empty()).then_some(object));
-    reading.diagnostics.extend(diagnostics);
-    Ok(())
+    let (object, diagnostics) = decoder.finish()?;
+    let objects = Vec::from_iter((!object.root().children().is_empty()).then_some(object));
+    Ok(reading.add(Objects { objects, diagnostics }, card.room())?)
 }
 
 impl Profile {
@@ -94,7 +107,7 @@ impl Profile {
 /// What one file of DF_ProSe says; `None` for any other file.
 #[cfg(feature = "std")]
 pub(super) fn decode_file(
-    path: &crate::file::Path,
+    path: &Path,
     bytes: &[u8],
     record_len: Option<usize>,
 ) -> Option<Result<(Object, Vec<simfirst_mo::Diagnostic>), Error>> {
@@ -102,9 +115,9 @@ pub(super) fn decode_file(
     if file.has_records() != record_len.is_some() {
         return Some(Err(Error::file(path, "does not have the structure of the standard")));
     }
-    let mut decoder = Decoder::new();
+    let mut decoder = Decoder::new(simfirst_mo::Room::UNLIMITED);
     let len = record_len.unwrap_or(bytes.len()).max(1);
-    Some(decoder.file(file, bytes, len).map(|()| decoder.finish()))
+    Some(decoder.file(file, bytes, len).and_then(|()| Ok(decoder.finish()?)))
 }
 
 /// Each file that an object goes into, with its service and the least that it must be.
@@ -130,22 +143,8 @@ fn needs_with(object: &Object, defaults: Defaults) -> Result<Vec<(FileSpec, u16,
     Ok(needs)
 }
 
-/// A file's bytes, and the length of its records or else of the whole.
-fn content(card: &mut impl Files, file: &File) -> Result<Option<(Vec<u8>, usize)>, Error> {
-    let Some(fcp) = card.select(&file.spec.path)? else { return Ok(None) };
-    let len = match (fcp.structure(), file.has_records()) {
-        (Structure::LinearFixed { len, .. }, true) => Some(len.into()),
-        (Structure::Transparent, false) => None,
-        (other, _) => {
-            return Err(Error::file(
-                &file.spec.path,
-                format!("is {other} on this card, which is not as the standard has it"),
-            ));
-        }
-    };
-    let bytes = card.read_file(&file.spec.path)?;
-    let len = len.unwrap_or(bytes.len()).max(1);
-    Ok(Some((bytes, len)))
+fn content(card: &mut impl Source, file: &File) -> Result<Option<Content>, Error> {
+    card.read_as(&file.spec.path, file.has_records())
 }
 
 fn is_blank(bytes: &[u8]) -> bool {

@@ -4,10 +4,10 @@ use alloc::vec::Vec;
 
 use super::is_blank;
 use super::layout::{COUNTER_FILE, FILES};
+use crate::Error;
 use crate::usim::files::EF_PST;
-use crate::usim::preview::Files;
+use crate::usim::source::Source;
 use crate::usim::{ServiceTable, mcs};
-use crate::{Error, Terminal, Transport};
 
 /// The reserved service that we switch on while the files are being replaced.
 pub(super) const BEING_WRITTEN: u16 = 16;
@@ -16,11 +16,9 @@ pub(super) const BEING_WRITTEN: u16 = 16;
 const LAST_SERVICE: u16 = 11;
 
 /// The services of a card that is not being written; `None` if it has no EF_PST.
-pub(super) fn read<T: Transport>(
-    terminal: &mut Terminal<T>,
-) -> Result<Option<ServiceTable>, Error> {
-    let Some(bytes) = mcs::optional(terminal.read_file(&EF_PST.path))? else { return Ok(None) };
-    let services = meaning(terminal, &bytes)?;
+pub(super) fn read(card: &mut impl Source) -> Result<Option<ServiceTable>, Error> {
+    let Some(bytes) = mcs::optional(card.read_file(&EF_PST.path))? else { return Ok(None) };
+    let services = meaning(card, &bytes)?;
     if services.has(BEING_WRITTEN) { Err(Error::Interrupted) } else { Ok(Some(services)) }
 }
 
@@ -28,7 +26,7 @@ pub(super) fn read<T: Transport>(
 ///
 /// The table has no coding byte, so all FF is either every service or a file that was never
 /// written. It is every service if any of their files is filled.
-pub(crate) fn meaning(card: &mut impl Files, bytes: &[u8]) -> Result<ServiceTable, Error> {
+pub(crate) fn meaning(card: &mut impl Source, bytes: &[u8]) -> Result<ServiceTable, Error> {
     let table = ServiceTable::new(bytes.into());
     if !is_blank(bytes) {
         return Ok(table);

@@ -18,7 +18,7 @@ use super::{MO, content, is_allowed, is_blank};
 use crate::Error;
 use crate::usim::backup::Part;
 use crate::usim::files::{EF_AD, EF_PST, EF_UST, UST_PROSE, WITH_KEYS};
-use crate::usim::preview::Files;
+use crate::usim::source::Files;
 use crate::usim::{Plan, ServiceTable};
 
 /// The service by which the card, not the ME, sends usage reports.
@@ -66,7 +66,8 @@ impl Change {
                 "{REPORT_SERVER} is missing, and this card sends the reports itself (service 9)"
             )]));
         }
-        let (mut files, mut decoders) = (Vec::new(), [Decoder::new(), Decoder::new()]);
+        let (mut files, mut decoders) =
+            (Vec::new(), [(); 2].map(|()| Decoder::new(simfirst_mo::Room::UNLIMITED)));
         for ((file, pieces), shortest) in FILES.iter().zip(&contents).zip(&shortest) {
             let is_counters = matches!(file.form, Form::Counters);
             let is_announced = before.has(file.service) || after.has(file.service);
@@ -110,8 +111,8 @@ impl Change {
 
         let is_writing = object.is_some();
         if is_writing {
-            let [old, new] = decoders.map(|decoder| decoder.finish().0);
-            plan.note_dropped(MO, &[old], &[new]);
+            let [old, new] = decoders.map(Decoder::finish);
+            plan.note_dropped(MO, &[old?.0], &[new?.0]);
         }
         let is_unused = is_blank(&found) && !is_writing && after == before;
         let last = if is_unused { found.clone() } else { after.as_bytes().to_vec() };

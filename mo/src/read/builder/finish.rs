@@ -1,14 +1,17 @@
 //! From the builder's slots to objects.
 
 use alloc::boxed::Box;
+use alloc::vec;
 use alloc::vec::Vec;
-use alloc::{format, vec};
 use core::mem;
 
-use super::{Builder, CHUNK, Handle, State};
+use super::{Builder, Handle, State};
 use crate::object::{Body, Label, Name, in_catalogue_order};
 use crate::read::error::line_ends;
-use crate::{Code, Diagnostic, FileFormat, Node, Object, Occurrence, Parsed};
+use crate::{
+    Code, Diagnostic, FileFormat, NoMemory, Node, Object, Occurrence, Parsed, ReadError, Room,
+    message,
+};
 
 /// What has been read from a file so far.
 #[derive(Default)]
@@ -21,7 +24,13 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    pub(crate) fn parsed(mut self, format: FileFormat, source: &str) -> Parsed {
+    pub(crate) fn parsed(
+        mut self,
+        format: FileFormat,
+        source: &str,
+        room: Room,
+    ) -> Result<Parsed, ReadError> {
+        room.check_list::<(u64, Diagnostic)>(self.diagnostics.len())?;
         let mut order: Vec<_> =
             self.diagnostics.iter().zip(0u32..).map(|((at, _), i)| (*at, i)).collect();
         order.sort_unstable();
@@ -35,7 +44,7 @@ impl Output {
                 ..mem::replace(&mut self.diagnostics[index as usize].1, blank)
             }
         });
-        Parsed { format, diagnostics: diagnostics.collect(), objects: self.objects }
+        Ok(Parsed { format, diagnostics: diagnostics.collect(), objects: self.objects })
     }
 }
 
@@ -46,26 +55,28 @@ impl Builder {
     pub(crate) fn order_by_number(&mut self) {
         for list in self.handles() {
             let is_numbered = |child: Handle| {
-                !self[child].def.is_entry() || matches!(self[child].name, Name::Number(_))
+                !self[child].def.is_entry() || matches!(self[child].label.name(), Name::Number(_))
             };
             if self[list].def.entry().is_some() && self.children(list).all(is_numbered) {
                 let mut children: Vec<_> = self.children(list).collect();
-                children.sort_by(|&a, &b| self[a].name.cmp(&self[b].name));
+                children.sort_by_key(|&child| self[child].label.name());
                 self.relink(list, children);
             }
         }
     }
 
-    pub(crate) fn finish(mut self, output: &mut Output) {
-        self.by_name.clear();
+    pub(crate) fn finish(mut self, output: &mut Output) -> Result<(), NoMemory> {
+        self.by_name = Default::default();
+        self.room = self.room.with_text(self.xui.as_deref().map_or(0, str::len));
         self.migrate();
         self.count_corners();
         self.report_missing_keys();
         let left_out = self.leave_out_flawed();
-        let invalid = self.invalid_with_defaults();
+        let invalid = self.invalid_with_defaults()?;
 
+        self.room.check_list::<[Handle; 4]>(self.child_count(Builder::ROOT) as usize)?;
         let (mut members, own): (Vec<_>, Vec<_>) =
-            self.children(Builder::ROOT).partition(|&child| self[child].depth == 0);
+            self.children(Builder::ROOT).partition(|&child| self.is_root(child));
         let has_members = !members.is_empty();
         if !has_members {
             members.push(Builder::ROOT);
@@ -75,96 +86,110 @@ impl Builder {
         let mut remarks = mem::take(&mut self.remarks);
         remarks.iter_mut().for_each(|(node, ..)| *node = self.owner(*node));
         self.relink(Builder::ROOT, own);
-        let shared = if has_members { self.take_children(Builder::ROOT).0 } else { Vec::new() };
+        let shared = if has_members { self.take_children(Builder::ROOT) } else { Vec::new() };
 
         output.left_out += left_out.len();
         let mut ids = Vec::new();
         for member in members {
-            let mut object = self.take_object(member, &shared);
-            let own = invalid.iter().filter(|(owner, ..)| [member, Builder::ROOT].contains(owner));
-            object.invalid = own.map(|(_, def, key)| (*def, key.clone())).collect();
+            let mut object = self.take_object(member, &shared)?;
+            for (owner, def, key) in &invalid {
+                if [member, Builder::ROOT].contains(owner) {
+                    self.room.check(0)?;
+                    object.invalid.push((def, key.clone()));
+                }
+            }
             if !remarks.is_empty() {
                 ids.push((member, object.identity().id()));
             }
             output.objects.push(object);
         }
-        output.diagnostics.extend(remarks.into_iter().map(|(owner, offset, diagnostic)| {
-            (offset, Diagnostic { object: find(&ids, owner).cloned().flatten(), ..diagnostic })
-        }));
+        for (owner, _, diagnostic) in &mut remarks {
+            self.room.check(0)?;
+            diagnostic.object = find(&ids, *owner).cloned().flatten();
+        }
+        self.remarks = remarks;
+        self.finish_remarks(output)
     }
 
     /// `shared` are the nodes of the MO's root, which each of its profiles or groups gets too.
-    fn take_object(&mut self, member: Handle, shared: &[Node]) -> Object {
-        let mut children = self.take_children(member).0;
+    fn take_object(&mut self, member: Handle, shared: &[Node]) -> Result<Object, NoMemory> {
+        let mut children = self.take_children(member);
         for node in shared {
             if children.iter().all(|own| own.def.index() != node.def.index()) {
+                self.room.check_copy(node)?;
                 children.push(node.clone());
             }
         }
+        self.room.check(0)?;
         in_catalogue_order(&mut children);
         let is_below_root = member != Builder::ROOT;
-        let acl = self[member].acl.clone().filter(|_| !self.has_members || is_below_root);
-        let label = Label::new(Name::Fixed, acl);
-        Object {
+        let acl = |node: Handle| self[node].label.acl().cloned().map(Box::new);
+        let label =
+            Label::new(Name::Fixed, acl(member).filter(|_| !self.has_members || is_below_root));
+        let is_document = |node| self.documents.binary_search(&node).is_ok();
+        Ok(Object {
             mo: self.mo,
             root: Node { def: self.mo.root(), body: Body::Children(children), label },
-            is_document: self[member].is_document || self[Builder::ROOT].is_document,
+            is_document: is_document(member) || is_document(Builder::ROOT),
             source: find(&self.sources, member).or(find(&self.sources, Builder::ROOT)).cloned(),
             instance: self.given_name(Builder::ROOT),
-            instance_acl: self[Builder::ROOT].acl.clone().filter(|_| self.has_members),
+            instance_acl: acl(Builder::ROOT).filter(|_| self.has_members),
             entry: self.given_name(member).filter(|_| is_below_root),
             xui: self.xui.clone(),
             invalid: Vec::new(),
-        }
+        })
     }
 
     /// Passes on what was reported, and makes no object.
-    pub(crate) fn finish_remarks(self, output: &mut Output) {
-        output
-            .diagnostics
-            .extend(self.remarks.into_iter().map(|(_, offset, diagnostic)| (offset, diagnostic)));
+    pub(crate) fn finish_remarks(self, output: &mut Output) -> Result<(), NoMemory> {
+        if self.is_full {
+            return Err(NoMemory);
+        }
+        for (_, offset, diagnostic) in self.remarks {
+            self.room.check(0)?;
+            output.diagnostics.push((offset, diagnostic));
+        }
+        Ok(())
     }
 
     fn given_name(&self, node: Handle) -> Option<Box<str>> {
-        let slot = &self[node];
-        (slot.name != Name::Fixed).then(|| slot.name.text(slot.def).into())
+        let name = self[node].label.name();
+        (name != Name::Fixed).then(|| name.text(self[node].def).into())
     }
 
     fn count_corners(&mut self) {
         for list in self.handles() {
             let is_polygon =
                 self[list].def.entry().is_some_and(|x| x.occurrence() == Occurrence::OneOrN);
-            let corners = self[self[list].last].position;
+            let corners = self.child_count(list);
             if is_polygon && !(3..=15).contains(&corners) {
                 self.offset = self[list].offset;
                 self.report(
                     list,
                     Code::OddValue,
-                    format!("a polygon has 3 to 15 corners, not {corners}"),
+                    message!("a polygon has 3 to 15 corners, not {corners}"),
                 );
             }
         }
     }
 
-    /// The finished children of a node, and whether it had any before the void ones were left out.
-    fn take_children(&mut self, parent: Handle) -> (Vec<Node>, bool) {
-        let count = self[self[parent].last].position;
-        let (mut children, mut next) = (
-            Vec::with_capacity(count as usize),
-            mem::replace(&mut self[parent].first, Builder::ROOT),
-        );
-        while next != Builder::ROOT {
+    /// The finished children of a node, without the void ones.
+    fn take_children(&mut self, parent: Handle) -> Vec<Node> {
+        let (count, mut next) = (self.child_count(parent) as usize, self.first_child(parent));
+        self.relink(parent, Vec::new());
+        if !self.has_room(count * size_of::<Node>()) {
+            return Vec::new();
+        }
+        let mut children = Vec::with_capacity(count);
+        for _ in 0..count {
             children.extend(self.take(next));
-            let chunk = next.0 as usize / CHUNK;
-            next = self[next].next;
-            self.taken[chunk] += 1;
-            if usize::from(self.taken[chunk]) == CHUNK {
-                self.slots[chunk] = Vec::new();
-            }
+            next = self.release(next);
         }
         in_catalogue_order(&mut children);
-        name_entries(&mut children);
-        (children, count > 0)
+        if self.has_room(count) {
+            name_entries(&mut children);
+        }
+        children
     }
 
     /// A node that is there only for the sake of an invalid leaf takes no part either. An entry
@@ -177,7 +202,8 @@ impl Builder {
             State::Gone => return None,
             _ if def.is_leaf() => return None,
             state => {
-                let (children, had_children) = self.take_children(node);
+                let had_children = self.child_count(node) > 0;
+                let children = self.take_children(node);
                 let holds_place = def.is_entry() && def.key_paths().is_empty() && !def.is_removed();
                 let is_void = had_children || matches!(state, State::Invalid(_));
                 if children.is_empty() && is_void && !holds_place {
@@ -186,8 +212,7 @@ impl Builder {
                 Body::Children(children)
             }
         };
-        let name = mem::replace(&mut self[node].name, Name::Fixed);
-        Some(Node { def, label: Label::new(name, self[node].acl.take()), body })
+        Some(Node { def, label: mem::replace(&mut self[node].label, Label::Fixed), body })
     }
 }
 

@@ -1,13 +1,12 @@
 //! Failing closed. Leaving out what is invalid or unknown must not make the rest say more than the
 //! whole did: that a profile is everybody's, or that a rule holds at any speed.
 
-use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::{Builder, Handle, State};
 use crate::catalogue::Treatment;
-use crate::{Code, NodeDef, Value};
+use crate::{Code, NoMemory, NodeDef, Value, message};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Flaw {
@@ -18,6 +17,8 @@ pub(super) enum Flaw {
     /// The same, with a name that is nearly that of the object's ID.
     MisspeltIdentity,
 }
+
+type Invalid = (Handle, &'static NodeDef, Option<Value>);
 
 impl Builder {
     /// Reports a child of `parent` that the standard does not have.
@@ -56,7 +57,7 @@ impl Builder {
                 _ => false,
             };
             let spoilt = self.lineage(node).find(is_spoilt);
-            if let Some(spoilt) = spoilt.filter(|&node| self[node].first != Builder::ROOT) {
+            if let Some(spoilt) = spoilt.filter(|&node| self.child_count(node) > 0) {
                 self.leave_out(spoilt);
             }
         }
@@ -89,29 +90,30 @@ impl Builder {
     }
 
     /// The invalid leaves that have a default, each with its object and the key of its entry.
-    pub(super) fn invalid_with_defaults(&self) -> Vec<(Handle, &'static NodeDef, Option<Value>)> {
+    pub(super) fn invalid_with_defaults(&self) -> Result<Vec<Invalid>, NoMemory> {
         let mut invalid = Vec::new();
         for &(leaf, flaw) in &self.flaws {
             let def = self[leaf].def;
             if flaw == Flaw::Invalid && def.is_leaf() && def.may_have_default() {
                 let entry = self.lineage(leaf).find(|&above| self[above].def.is_entry());
                 let key = entry.and_then(|entry| self.key_of(entry));
+                self.room.check(0)?;
                 invalid.push((self.owner(leaf), def, key.cloned()));
             }
         }
-        invalid
+        Ok(invalid)
     }
 
     /// A position does not pair entries, though a path that has one looks as if it did.
     pub(super) fn report_missing_keys(&mut self) {
         for entry in self.handles() {
-            let Some(key) = self[entry].def.key_leaf().filter(|_| self[entry].depth > 0) else {
+            let Some(key) = self[entry].def.key_leaf().filter(|_| !self.is_root(entry)) else {
                 continue;
             };
             let is_missing = self.key_of(entry).is_none() && !self.is_blank(entry);
             if is_missing && !self.is_off_network(entry) && !self.has_invalid(entry) {
                 let list = self[self[entry].parent].def.name();
-                let message = format!(
+                let message = message!(
                     "this entry has no {}, so it pairs with nothing; to change an entry of the \
                      other side, name it by its key, as {list}/[KEY]",
                     key.name()

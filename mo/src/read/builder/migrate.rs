@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 
 use super::{Builder, Handle, State};
 use crate::Code;
+use crate::read::find_last;
 
 impl Builder {
     pub(super) fn migrate(&mut self) {
@@ -15,6 +16,9 @@ impl Builder {
         let mut last = Builder::ROOT;
         for node in self.handles() {
             let Some(successor) = self[node].def.successor() else { continue };
+            if !self.has_room(0) {
+                return;
+            }
             self.offset = self[node].offset;
             let Some(entry) = self.lineage(node).find(|&above| self[above].def.is_entry()) else {
                 continue;
@@ -51,7 +55,8 @@ impl Builder {
         let Some(value) = self.value(leaf).cloned() else { return Some(()) };
         let entries = self.lineage(leaf).filter(|&above| self[above].def.is_entry());
         let mut positions: Vec<_> = entries.map(|entry| self[entry].position).collect();
-        let (to_entry, in_entry) = successor.rsplit_once("<x>/")?;
+        let (to_entry, in_entry) = successor.split_at(find_last(successor, "<x>/")?);
+        let in_entry = &in_entry["<x>/".len()..];
 
         let mut node = self.owner(leaf);
         for name in to_entry.split('/') {
@@ -76,7 +81,7 @@ impl Builder {
             && self[*last].parent == parent
             && self[*last].position <= position;
         *last = self
-            .siblings(if is_on_the_way { *last } else { self[parent].first })
+            .siblings(if is_on_the_way { *last } else { self.first_child(parent) })
             .find(|&child| self[child].position == position)?;
         Some(*last)
     }
@@ -89,6 +94,8 @@ impl Builder {
     }
 
     fn copy(&mut self, from: Handle, to: Handle) -> Option<()> {
+        let count = self.child_count(from) as usize;
+        self.has_room(4 * count * size_of::<Handle>()).then_some(())?;
         self[to].state = core::mem::replace(&mut self[from].state, State::Open);
         self.children(from).collect::<Vec<_>>().into_iter().try_for_each(|child| {
             let copy = self.descend_by_name(to, self[child].def.name())?;

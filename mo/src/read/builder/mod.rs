@@ -3,24 +3,24 @@
 mod finish;
 mod flaws;
 mod migrate;
+mod slots;
 
 use alloc::borrow::Cow;
 use alloc::boxed::Box;
-use alloc::collections::BTreeMap;
-use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 pub(crate) use finish::Output;
 use flaws::Flaw;
+pub(crate) use slots::Handle;
+use slots::{Slot, State};
 
+use super::lookup::Lookup;
 use super::{MAX_DEPTH, ReadError, Reader, WRAPPING};
-use crate::object::{Name, key_in};
+use crate::object::{Label, Name, key_in};
 use crate::tree::is_valid_name;
-use crate::{Acl, Code, Diagnostic, InvalidValue, Mo, NodeDef, Value, xml};
-
-const CHUNK: usize = 32;
+use crate::{Acl, Code, Diagnostic, InvalidValue, Mo, NodeDef, Room, Value, message, xml};
 
 /// One object under construction, or one MO instance with all its profiles or groups.
 pub(crate) struct Builder {
@@ -30,9 +30,12 @@ pub(crate) struct Builder {
     count: u32,
     /// How many slots of each chunk have become nodes. A chunk is freed when all have.
     taken: Vec<u8>,
-    /// Entries and vendor nodes by parent and name.
-    by_name: BTreeMap<(Handle, Name), Handle>,
+    /// Entries and vendor nodes by parent and name. Under `Name::Fixed` is the entry that takes the
+    /// nodes which an older release has directly in the list.
+    by_name: Lookup,
     sources: Vec<(Handle, Arc<str>)>,
+    /// The objects that were documents, in order.
+    documents: Vec<Handle>,
     remarks: Vec<(Handle, u32, Diagnostic)>,
     /// The nodes that had an invalid value, or an unknown child.
     flaws: Vec<(Handle, Flaw)>,
@@ -43,11 +46,10 @@ pub(crate) struct Builder {
     keep_invalid: bool,
     /// Where in the file the reader is. New nodes and diagnostics take it.
     offset: u32,
+    room: Room,
+    /// Memory was refused, so something may be missing, and the builder will make no object.
+    is_full: bool,
 }
-
-/// A node in a [`Builder`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Handle(u32);
 
 /// What it means that a file names a node that it has named before.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,53 +60,27 @@ pub(crate) enum Repeat {
     Another,
 }
 
-pub(crate) struct Slot {
-    def: &'static NodeDef,
-    name: Name,
-    state: State,
-    acl: Option<Box<Acl>>,
-    parent: Handle,
-    /// Children are linked, first to last. The root is nobody's child, so in links it is none.
-    first: Handle,
-    last: Handle,
-    next: Handle,
-    /// The entry that takes the nodes which an older release has directly in this list.
-    unnamed_entry: Handle,
-    /// Its place among its parent's children, from 1.
-    position: u32,
-    offset: u32,
-    depth: u8,
-    is_document: bool,
-}
-
-enum State {
-    Open,
-    Stated(Value),
-    /// With its text, if that is to be kept. Boxed, so that a state is no larger than a value.
-    Invalid(Option<Box<Value>>),
-    Gone,
-}
-
 impl Builder {
-    pub(crate) const ROOT: Handle = Handle(0);
-
     /// A builder whose root is one object.
     pub(crate) fn object(mo: Mo, reader: &Reader) -> Builder {
         let mut builder = Builder {
             mo,
             slots: Vec::new(),
-            by_name: BTreeMap::new(),
+            by_name: Lookup::default(),
             count: 0,
             taken: Vec::new(),
             sources: Vec::new(),
+            documents: Vec::new(),
             remarks: Vec::new(),
             flaws: Vec::new(),
             xui: None,
             has_members: false,
             keep_invalid: reader.keep_invalid,
             offset: 0,
+            room: reader.room,
+            is_full: false,
         };
-        builder.push(mo.root(), Builder::ROOT, 0);
+        builder.push(mo.root(), Builder::ROOT);
         builder
     }
 
@@ -112,9 +88,16 @@ impl Builder {
     pub(crate) fn instance(mo: Mo, name: &str, reader: &Reader) -> Builder {
         let mut builder = Builder { has_members: mo.has_identity(), ..Builder::object(mo, reader) };
         if is_valid_name(name) {
-            builder[Builder::ROOT].name = Name::given(name);
+            builder.room = builder.room.with_text(name.len());
+            builder[Builder::ROOT].label.rename(Name::given(name));
         }
         builder
+    }
+
+    /// Whether `bytes` more may be allocated. Once they may not, the builder has failed.
+    pub(crate) fn has_room(&mut self, bytes: usize) -> bool {
+        self.is_full |= self.room.check(bytes).is_err();
+        !self.is_full
     }
 
     pub(crate) fn seek(&mut self, offset: usize) {
@@ -132,7 +115,9 @@ impl Builder {
 
     /// Says that the object at `node` was a document.
     pub(crate) fn mark_document(&mut self, node: Handle) {
-        self[node].is_document = true;
+        if let Err(place) = self.documents.binary_search(&node) {
+            self.documents.insert(place, node);
+        }
     }
 
     pub(crate) fn set_source(&mut self, node: Handle, source: Arc<str>) {
@@ -142,8 +127,11 @@ impl Builder {
     pub(crate) fn set_acl(&mut self, node: Handle, acl: &str) {
         match acl.parse::<Acl>() {
             Ok(acl) if acl.is_empty() => {}
-            Ok(acl) => self[node].acl = Some(Box::new(acl)),
-            Err(error) => self.report(node, Code::InvalidValue, error.to_string()),
+            Ok(acl) => {
+                self.room = self.room.with_text(acl.as_str().len());
+                self[node].label = Label::new(self[node].label.name(), Some(Box::new(acl)));
+            }
+            Err(error) => self.report(node, Code::InvalidValue, message!("{error}")),
         }
     }
 
@@ -154,8 +142,12 @@ impl Builder {
         name: &str,
         repeat: Repeat,
     ) -> Result<Option<Handle>, ReadError> {
-        if usize::from(self[parent].depth) >= MAX_DEPTH - WRAPPING {
+        if self.lineage(parent).count() >= MAX_DEPTH - WRAPPING {
             return Err(ReadError::too_deep());
+        }
+        self.room = self.room.with_text(name.len());
+        if !self.has_room(0) {
+            return Err(crate::NoMemory.into());
         }
         let def = self[parent].def;
         if parent == Builder::ROOT && self.has_members {
@@ -173,7 +165,7 @@ impl Builder {
             .or_else(|| self.free_child(parent, name, repeat));
         if child.is_none() {
             let near = def.suggest(name);
-            self.unknown(parent, format!("`{name}` is not a node here and was left out{near}"));
+            self.unknown(parent, message!("`{name}` is not a node here and was left out{near}"));
             if near.name().is_some_and(|near| self.is_identity(parent, near)) {
                 self.misspelt_identity(parent);
             }
@@ -199,8 +191,7 @@ impl Builder {
 
     /// A new child. For a list entry that is one more, at the end.
     pub(crate) fn add(&mut self, parent: Handle, def: &'static NodeDef) -> Handle {
-        let depth = if core::ptr::eq(def, self.mo.root()) { 0 } else { self[parent].depth + 1 };
-        let child = self.push(def, parent, depth);
+        let child = self.push(def, parent);
         self.link(parent, child);
         child
     }
@@ -208,6 +199,7 @@ impl Builder {
     /// Gives a leaf its value, or reports why not. The first of two different values stays.
     pub(crate) fn state(&mut self, leaf: Handle, value: Value) {
         let def = self[leaf].def;
+        self.room = self.room.with_text(value.len());
         if !def.is_leaf() && self.children(leaf).next().is_some() {
             return self.reject(leaf, &value.text(), "a value or child nodes, not both".into());
         }
@@ -220,7 +212,7 @@ impl Builder {
                 self.report(
                     leaf,
                     Code::Conflict,
-                    format!("stated twice: {first} is used, not {second}"),
+                    message!("stated twice: {first} is used, not {second}"),
                 );
             }
             (Ok(value), _) => {
@@ -246,6 +238,10 @@ impl Builder {
     }
 
     pub(crate) fn report(&mut self, node: Handle, code: Code, message: String) {
+        let names: usize = self.lineage(node).map(|above| self[above].label.bytes()).sum();
+        if !self.has_room(4 * names) {
+            return;
+        }
         let diagnostic = Diagnostic::new(code, Some(self.mo), message).at(self.path(node));
         self.remarks.push((node, self.offset, diagnostic));
     }
@@ -258,8 +254,8 @@ impl Builder {
         let def = self[parent].def;
         if let Some(child) = def.child(name) {
             let child = self.descend(parent, &[child.index() as u8]);
-            if repeat == Repeat::Another {
-                self[child].unnamed_entry = Builder::ROOT;
+            if repeat == Repeat::Another && self.named(child, Name::Fixed).is_some() {
+                self.by_name.insert(child.0, Name::Fixed, Builder::ROOT.0);
             }
             return Some(child);
         }
@@ -298,24 +294,28 @@ impl Builder {
         name: &str,
         repeat: Repeat,
     ) -> Handle {
-        let key = (parent, Name::given(name));
-        let earlier = self.by_name.get(&key).copied();
+        let earlier = self.named(parent, Name::given(name));
         if let (Some(earlier), Repeat::Same) = (earlier, repeat) {
             return earlier;
         }
         let child = self.add(parent, def);
         if earlier.is_none() && is_valid_name(name) {
-            self[child].name = key.1.clone();
+            self[child].label.rename(Name::given(name));
         }
-        self.by_name.insert(key, child);
+        self.by_name.insert(parent.0, Name::given(name), child.0);
         child
     }
 
     fn unnamed_entry(&mut self, list: Handle, def: &'static NodeDef) -> Handle {
-        if self[list].unnamed_entry == Builder::ROOT {
-            self[list].unnamed_entry = self.add(list, def);
-        }
-        self[list].unnamed_entry
+        self.named(list, Name::Fixed).unwrap_or_else(|| {
+            let entry = self.add(list, def);
+            self.by_name.insert(list.0, Name::Fixed, entry.0);
+            entry
+        })
+    }
+
+    fn named(&self, parent: Handle, name: Name) -> Option<Handle> {
+        self.by_name.get(parent.0, name).map(Handle).filter(|&child| child != Builder::ROOT)
     }
 
     fn find(&self, parent: Handle, def: &NodeDef) -> Option<Handle> {
@@ -323,7 +323,7 @@ impl Builder {
     }
 
     fn invalid(&mut self, leaf: Handle, text: &str, why: &InvalidValue) {
-        self.spoil(leaf, text, why.to_string());
+        self.spoil(leaf, text, message!("{why}"));
     }
 
     /// Reports that a leaf was given `text`, or something that is not even text, and cannot take
@@ -349,93 +349,5 @@ impl Builder {
             State::Invalid(_) => false,
             State::Open | State::Gone => self.children(node).all(|child| self.is_blank(child)),
         }
-    }
-
-    /// `node` and the nodes above it, up to but not including the root of its object.
-    fn lineage(&self, node: Handle) -> impl Iterator<Item = Handle> {
-        core::iter::successors(Some(node), |&node| Some(self[node].parent))
-            .take_while(|&node| self[node].depth > 0)
-    }
-
-    /// The root of the object that `node` is in.
-    fn owner(&self, node: Handle) -> Handle {
-        self.lineage(node).last().map_or(node, |top| self[top].parent)
-    }
-
-    fn path(&self, node: Handle) -> String {
-        let name = |slot: &Slot| match slot.name {
-            Name::Fixed | Name::Given(_) if slot.def.is_entry() => slot.position.to_string(),
-            _ => slot.name.text(slot.def).into_owned(),
-        };
-        let mut names: Vec<_> = self.lineage(node).map(|node| name(&self[node])).collect();
-        names.reverse();
-        names.join("/")
-    }
-
-    fn children(&self, parent: Handle) -> impl Iterator<Item = Handle> {
-        self.siblings(self[parent].first)
-    }
-
-    /// `first` and the siblings after it.
-    fn siblings(&self, first: Handle) -> impl Iterator<Item = Handle> {
-        core::iter::successors(Some(first), |&child| Some(self[child].next))
-            .take_while(|&child| child != Builder::ROOT)
-    }
-
-    fn handles(&self) -> impl Iterator<Item = Handle> + use<> {
-        (0..self.count).map(Handle)
-    }
-
-    /// Makes `child` the last child of `parent`.
-    fn link(&mut self, parent: Handle, child: Handle) {
-        let before = core::mem::replace(&mut self[parent].last, child);
-        *(if before == Builder::ROOT { &mut self[parent].first } else { &mut self[before].next }) =
-            child;
-        (self[child].next, self[child].position) = (Builder::ROOT, self[before].position + 1);
-    }
-
-    /// Gives a node these children, in this order.
-    fn relink(&mut self, parent: Handle, children: Vec<Handle>) {
-        (self[parent].first, self[parent].last) = (Builder::ROOT, Builder::ROOT);
-        children.into_iter().for_each(|child| self.link(parent, child));
-    }
-
-    fn push(&mut self, def: &'static NodeDef, parent: Handle, depth: u8) -> Handle {
-        let slot = Slot {
-            def,
-            name: Name::Fixed,
-            state: State::Open,
-            acl: None,
-            parent,
-            first: Builder::ROOT,
-            last: Builder::ROOT,
-            next: Builder::ROOT,
-            unnamed_entry: Builder::ROOT,
-            position: 0,
-            offset: self.offset,
-            depth,
-            is_document: false,
-        };
-        if (self.count as usize).is_multiple_of(CHUNK) {
-            self.slots.push(Vec::with_capacity(CHUNK));
-            self.taken.push(0);
-        }
-        self.slots[self.count as usize / CHUNK].push(slot);
-        self.count += 1;
-        Handle(self.count - 1)
-    }
-}
-
-impl core::ops::Index<Handle> for Builder {
-    type Output = Slot;
-
-    fn index(&self, handle: Handle) -> &Slot {
-        &self.slots[handle.0 as usize / CHUNK][handle.0 as usize % CHUNK]
-    }
-}
-
-impl core::ops::IndexMut<Handle> for Builder {
-    fn index_mut(&mut self, handle: Handle) -> &mut Slot {
-        &mut self.slots[handle.0 as usize / CHUNK][handle.0 as usize % CHUNK]
     }
 }

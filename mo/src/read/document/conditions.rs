@@ -64,6 +64,11 @@ impl Conditions {
         !self.identities.iter().all(is_everyone)
     }
 
+    /// About how long the list of those that we cannot judge is.
+    pub(crate) fn text_len(&self) -> usize {
+        self.others.iter().map(|name| size_of::<String>() + name.len()).sum()
+    }
+
     /// The conditions that we cannot judge, as a message names them. A group document does not say
     /// who the UE's user is, only that the user is a member.
     pub(crate) fn unjudged(&self, is_of_group: bool) -> Vec<String> {

@@ -125,7 +125,7 @@ fn hex_number(text: &str) -> Option<i64> {
 
 /// The items of a list in one string. TS 24.481 names no separator; the known files use a comma.
 pub(crate) fn split(text: &str) -> impl Iterator<Item = &str> {
-    let has_marks = text.contains([',', ';']) || text.contains(" x ");
+    let has_marks = text.contains([',', ';']) || crate::read::find_last(text, " x ").is_some();
     let items =
         text.split(move |c: char| matches!(c, ',' | ';') || (c.is_whitespace() && !has_marks));
     items.map(str::trim).filter(|item| !item.is_empty())

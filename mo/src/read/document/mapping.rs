@@ -1,25 +1,25 @@
 //! Which element of a document fills which node, as static tables built from `catalogue/xml/`.
 
 use super::convert::Conversion;
+use super::element_name::ElementName;
 use crate::Mo;
-use crate::catalogue::Name;
 
 /// How one type of document maps to its MO.
 pub(super) struct Mapping {
     /// Without a name if the MO has no document.
     pub(super) root: Element,
-    /// The elements that the standard defines and the MO has no leaf for, joined by spaces.
-    pub(super) unmapped: &'static [Name],
+    /// The elements that the standard defines and the MO has no leaf for.
+    pub(super) unmapped: &'static [ElementName],
 }
 
 /// An element, or an attribute if its name starts with `@`. `anyExt` is not in the tables.
 pub(super) struct Element {
-    name: Name,
+    name: ElementName,
     actions: Span,
     children: Span,
 }
 
-/// A start and a length in `NAMES`, `PATHS`, `ACTIONS` or `ELEMENTS`.
+/// A start and a length in `PATHS`, `ACTIONS` or `ELEMENTS`.
 #[derive(Clone, Copy)]
 #[repr(Rust, packed)]
 pub(super) struct Span(u16, u8);
@@ -99,8 +99,8 @@ impl Mapping {
 }
 
 impl Element {
-    pub(super) fn name(&self) -> &'static str {
-        self.name.as_str()
+    pub(super) fn name(&self) -> ElementName {
+        self.name
     }
 
     pub(super) fn actions(&self) -> &'static [Action] {
@@ -115,10 +115,7 @@ impl Element {
     }
 
     pub(super) fn attribute(&self, name: &str) -> Option<&'static Element> {
-        let is_it = |known: &str| {
-            known.strip_prefix('@').is_some_and(|known| known.eq_ignore_ascii_case(name))
-        };
-        self.children().iter().find(|child| is_it(child.name()))
+        self.children().iter().find(|child| child.name.is_attribute(name))
     }
 
     pub(super) fn holds_value(&self) -> bool {

@@ -2,19 +2,23 @@
 
 mod conditions;
 pub(crate) mod convert;
+mod element_name;
 mod mapping;
 mod rules;
+mod twins;
 mod walk;
 
 use alloc::boxed::Box;
-use alloc::format;
 
 use super::{Output, ReadError, ReadErrorKind, Reader};
 use crate::Mo;
+use crate::read::find_last;
 use crate::suggest::Suggestion;
 use crate::xml::Parser;
 pub(crate) use conditions::Conditions;
 use mapping::Mapping;
+
+use crate::message;
 
 pub(super) fn read<'a>(
     parser: &mut Parser<'a>,
@@ -23,12 +27,12 @@ pub(super) fn read<'a>(
 ) -> Result<Output, ReadError> {
     let mo = identify(parser, root, reader.mo)?;
     if !mo.is_built_in() {
-        return Err(parser.error(ReadErrorKind::Foreign, format!("this build leaves out {mo}")));
+        return Err(parser.error(ReadErrorKind::Foreign, message!("this build leaves out {mo}")));
     }
     let start = parser.offset();
     let output = walk::read(parser, mo, reader)?;
     if output.objects.is_empty() && output.left_out == 0 {
-        let message = format!("<{root}> has no <list-service>, so it is not a group document");
+        let message = message!("<{root}> has no <list-service>, so it is not a group document");
         return Err(parser.error_from(start, ReadErrorKind::Foreign, message));
     }
     Ok(output)
@@ -48,16 +52,17 @@ fn identify(parser: &Parser<'_>, root: &str, assumed: Option<Mo>) -> Result<Mo, 
     let name = if root == "resource-lists" { "group" } else { root };
     let namespace = parser.namespace().to_ascii_lowercase();
     let root_of = |mo: &Mo| Mapping::of(*mo).root.name();
-    let named = || Mo::EVERY.iter().copied().filter(|mo| root_of(mo).eq_ignore_ascii_case(name));
-    let in_namespace =
-        |mo: &Mo| mo.name().split('-').next().is_some_and(|service| namespace.contains(service));
+    let named = || Mo::EVERY.iter().copied().filter(|mo| root_of(mo).is(name));
+    let in_namespace = |mo: &Mo| {
+        mo.name().split('-').next().is_some_and(|service| find_last(&namespace, service).is_some())
+    };
 
     let Some(first) = named().next().filter(|_| is_standard(&namespace)) else {
-        let near =
-            Suggestion::among(root, Mo::ALL.iter().map(root_of).filter(|name| *name != root));
+        let roots = Mo::ALL.iter().map(|mo| root_of(mo).text());
+        let near = Suggestion::among(root, roots.filter(|name| name != root));
         let of =
-            if namespace.is_empty() { "".into() } else { format!(" of {}", parser.namespace()) };
-        let message = format!(
+            if namespace.is_empty() { "".into() } else { message!(" of {}", parser.namespace()) };
+        let message = message!(
             "<{root}>{of} is not the root of TNDS or of a TS 24.484 or TS 24.481 document{near}"
         );
         return Err(parser.error(ReadErrorKind::Foreign, message));

@@ -1,14 +1,13 @@
 //! The rule set of a document (RFC 4745). Each rule has its own conditions, while the MO has one
 //! value for each permission: it holds if any rule for the user grants it.
 
-use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::Conditions;
 use crate::read::Builder;
 use crate::xml::{Event, Parser};
-use crate::{Code, Mo, ReadError, Value};
+use crate::{Code, Mo, NoMemory, ReadError, Room, Value, message};
 
 #[derive(Default)]
 pub(super) struct Rules(Vec<Rule>);
@@ -68,7 +67,12 @@ impl Rules {
     }
 
     /// States the permissions.
-    pub(super) fn apply(self, builder: &mut Builder, mo: Mo) {
+    pub(super) fn apply(
+        self,
+        builder: &mut Builder,
+        mo: Mo,
+        mut room: Room,
+    ) -> Result<(), NoMemory> {
         let is_of_group = mo == Mo::McsGroupConfig;
         let id =
             mo.root().key_paths().first().and_then(|path| builder.value_at(Builder::ROOT, path));
@@ -78,12 +82,14 @@ impl Rules {
 
         let mut permissions = Vec::new();
         for mut rule in self.0 {
+            room = room.with_text(rule.conditions.text_len());
+            room.check(0)?;
             builder.seek(rule.offset);
             match user.first() {
                 _ if is_of_group || !rule.conditions.name_users() => {}
                 Some(_) if rule.conditions.include(&user) => {}
                 Some(user) => {
-                    let message = format!("this rule is not for {user} and was left out");
+                    let message = message!("this rule is not for {user} and was left out");
                     builder.report(Builder::ROOT, Code::RuleIgnored, message);
                     continue;
                 }
@@ -94,16 +100,26 @@ impl Rules {
                     rule.grants.retain(|(_, is_granted, _)| !is_granted);
                 }
             }
-            rule.add_to(&mut permissions, is_of_group);
+            rule.add_to(&mut permissions, is_of_group, room)?;
         }
-        permissions.into_iter().for_each(|permission| permission.state(builder));
+        for permission in permissions {
+            room.check(0)?;
+            permission.state(builder);
+        }
+        Ok(())
     }
 }
 
 impl Rule {
-    fn add_to(self, permissions: &mut Vec<Permission>, is_of_group: bool) {
+    fn add_to(
+        self,
+        permissions: &mut Vec<Permission>,
+        is_of_group: bool,
+        room: Room,
+    ) -> Result<(), NoMemory> {
         let unjudged = self.conditions.unjudged(is_of_group);
         for (path, is_granted, offset) in self.grants {
+            room.check(0)?;
             let known = permissions.iter().position(|permission| permission.path == path);
             let index = known.unwrap_or_else(|| {
                 let rests_on = Vec::new();
@@ -123,6 +139,7 @@ impl Rule {
             permission.is_granted |= is_granted;
             permission.is_denied |= !is_granted;
         }
+        Ok(())
     }
 }
 
@@ -137,7 +154,7 @@ impl Permission {
         }
         if !self.rests_on.is_empty() {
             let conditions = self.rests_on.join(" and ");
-            let message = format!(
+            let message = message!(
                 "it is granted only under the condition {conditions}, which cannot be judged here \
                  and is taken as met"
             );

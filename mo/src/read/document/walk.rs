@@ -1,18 +1,18 @@
 use alloc::borrow::Cow;
-use alloc::collections::BTreeMap;
-use alloc::string::{String, ToString};
+use alloc::string::String;
+use alloc::vec;
 use alloc::vec::Vec;
-use alloc::{format, vec};
 use core::ops::Range;
 
 use super::convert::{Conversion, split};
 use super::is_standard;
-use super::mapping::{Action, Element, Mapping, Pairing, Take, Target, Twin};
+use super::mapping::{Action, Element, Mapping, Pairing, Take, Target};
 use super::rules::Rules;
+use super::twins::Twins;
 use crate::read::{Builder, Handle, Output, Reader};
 use crate::suggest::Suggestion;
 use crate::xml::{Event, Parser};
-use crate::{Code, Mo, ReadError, ReadErrorKind, Value};
+use crate::{Code, Mo, NoMemory, ReadError, ReadErrorKind, Room, Value, message};
 
 const COORDINATE: &str = "threebytes";
 
@@ -46,10 +46,10 @@ pub(super) fn read(parser: &mut Parser<'_>, mo: Mo, reader: &Reader) -> Result<O
                 }
             }
             Event::End if open.extensions > 0 => open.extensions -= 1,
-            Event::End => walk.end(parser.position()),
+            Event::End => walk.end(parser)?,
             Event::Text(_) => {
                 let message =
-                    format!("<{}> holds elements, so its text was left out", open.element.name());
+                    message!("<{}> holds elements, so its text was left out", open.element.name());
                 walk.builder.seek(parser.offset());
                 walk.unknown(message);
             }
@@ -97,12 +97,9 @@ struct Open {
     offset: usize,
     /// How many `anyExt` are open directly inside it.
     extensions: u8,
-    /// The entries made by its children, and how many there were of each twin.
+    /// The entries made by its children.
     entries: Vec<Handle>,
-    counts: [u32; 2],
-    /// Entries that have one twin and may yet get the other, and how many of them have. None is
-    /// removed, since the code for that would cost firmware more than the gaps do.
-    waiting: BTreeMap<(Twin, String), (Vec<Handle>, usize)>,
+    twins: Twins,
     fallback: Option<(&'static [u8], String)>,
 }
 
@@ -124,6 +121,7 @@ impl Walk<'_> {
             }
         }
         for attribute in parser.attributes() {
+            parser.room().check(0)?;
             match element.attribute(attribute.name).filter(|_| attribute.prefix.is_empty()) {
                 Some(known) => self.value(known, &attribute.value, offset),
                 None => self.other_attribute(element, attribute.name),
@@ -139,16 +137,8 @@ impl Walk<'_> {
             }
             self.end_entry(element);
         } else {
-            let (entries, waiting) = Default::default();
-            self.open.push(Open {
-                element,
-                offset,
-                extensions: 0,
-                entries,
-                counts: [0; 2],
-                waiting,
-                fallback: None,
-            });
+            let (entries, twins, fallback) = Default::default();
+            self.open.push(Open { element, offset, extensions: 0, entries, twins, fallback });
         }
         Ok(())
     }
@@ -164,13 +154,17 @@ impl Walk<'_> {
         ];
         const UNMAPPED: [&str; 5] = ["domain", "XUI-URI", "Instance-ID-URN", "entry-info", "type"];
         if UNMAPPED.contains(&name) {
-            self.note_unmapped(&format!("@{name}"));
+            self.note_unmapped(&message!("@{name}"));
         } else if !LABELS.contains(&name) {
-            let known =
-                element.children().iter().filter_map(|child| child.name().strip_prefix('@'));
-            let near =
-                Suggestion::among(name, known.chain(self.open.is_empty().then_some("XUI-URI")));
-            let message = format!("<{}> has no attribute `{name}`{near}", element.name());
+            let known = element
+                .children()
+                .iter()
+                .filter_map(|child| child.name().text().strip_prefix('@').map(String::from));
+            let near = Suggestion::among(
+                name,
+                known.chain(self.open.is_empty().then(|| "XUI-URI".into())),
+            );
+            let message = message!("<{}> has no attribute `{name}`{near}", element.name());
             self.report(Code::UnknownNode, message);
             let meant = near.name().and_then(|near| element.attribute(near));
             if near.name() == Some("XUI-URI") || meant.is_some_and(|meant| self.leads_to_id(meant))
@@ -191,7 +185,7 @@ impl Walk<'_> {
     }
 
     fn reject_elements(&mut self, element: &Element) {
-        let message = format!("<{}> must hold a value, not elements", element.name());
+        let message = message!("<{}> must hold a value, not elements", element.name());
         let leaf = element.actions().iter().find_map(|action| match action {
             Action::Leaf(_, _, Take::Split) => None,
             Action::Leaf(leaf, ..) => Some(*leaf),
@@ -203,11 +197,12 @@ impl Walk<'_> {
         }
     }
 
-    fn end(&mut self, position: usize) {
-        let Some(open) = self.open.pop() else { return };
+    fn end(&mut self, parser: &Parser<'_>) -> Result<(), NoMemory> {
+        let Some(open) = self.open.pop() else { return Ok(()) };
         self.builder.seek(open.offset);
         if let Some((path, text)) = open.fallback {
             for entry in open.entries {
+                parser.room().check(0)?;
                 // It is not for a contact that has only its off-network form.
                 let mut key = self.builder.def(entry).key_paths().iter();
                 if key.all(|key| self.builder.value_at(entry, key).is_some())
@@ -225,20 +220,22 @@ impl Walk<'_> {
         {
             let before = self.output.objects.len();
             self.is_any_wrapped |= self.open.iter().any(|above| above.extensions > 0);
-            self.end_object();
-            self.spans.push((open.offset..position, self.output.objects.len() > before));
+            self.end_object(parser.room())?;
+            self.spans.push((open.offset..parser.position(), self.output.objects.len() > before));
         } else if self.open.is_empty() {
-            self.take_builder().finish_remarks(&mut self.output);
+            self.take_builder().finish_remarks(&mut self.output)?;
         }
+        Ok(())
     }
 
-    fn end_object(&mut self) {
+    fn end_object(&mut self, room: Room) -> Result<(), NoMemory> {
         if !self.unmapped.is_empty() {
+            room.check(4 * self.unmapped.iter().map(String::len).sum::<usize>())?;
             let names = core::mem::take(&mut self.unmapped).join(", ");
-            self.report(Code::NotInMo, format!("the MO has no place for: {names}"));
+            self.report(Code::NotInMo, message!("the MO has no place for: {names}"));
         }
         let mut builder = self.take_builder();
-        core::mem::take(&mut self.rules).apply(&mut builder, self.mo);
+        core::mem::take(&mut self.rules).apply(&mut builder, self.mo, room)?;
         if builder.is_empty() {
             builder.report(
                 Builder::ROOT,
@@ -247,7 +244,7 @@ impl Walk<'_> {
             );
         }
         builder.mark_document(Builder::ROOT);
-        builder.finish(&mut self.output);
+        builder.finish(&mut self.output)
     }
 
     fn take_builder(&mut self) -> Builder {
@@ -260,37 +257,21 @@ impl Walk<'_> {
         else {
             return;
         };
-        let key = match pairing {
-            Pairing::None => None,
-            Pairing::Position(twin) => {
-                parent.counts[twin as usize] += 1;
-                Some((twin, parent.counts[twin as usize].to_string()))
-            }
-            Pairing::Index(twin) => {
-                let index =
-                    parser.attribute("index").or_else(|| parser.first_child_attribute("index"));
-                index.map(|index| (twin, index.into()))
-            }
-        };
-        let other = |twin| if twin == Twin::First { Twin::Second } else { Twin::First };
-        let waiting =
-            key.clone().and_then(|(twin, key)| parent.waiting.get_mut(&(other(twin), key)));
-        let entry = match waiting {
-            Some((entries, paired)) if *paired < entries.len() => {
-                let entry = entries[*paired];
-                *paired += 1;
-                if *paired == 1 && entries.len() > 1 {
+        let key = parent.twins.key(pairing, parser);
+        let entry = match key.clone().and_then(|key| parent.twins.take(key)) {
+            Some((entry, is_first_of_several)) => {
+                if is_first_of_several {
                     let message = "several contacts have this index; their on-network and \
                                    off-network forms pair in order";
                     self.builder.report(entry, Code::RepeatedKey, message.into());
                 }
                 entry
             }
-            _ => {
+            None => {
                 let entry = self.builder.add(list, def);
                 parent.entries.push(entry);
                 if let Some(key) = key {
-                    parent.waiting.entry(key).or_default().0.push(entry);
+                    parent.twins.wait(key, entry);
                 }
                 entry
             }
@@ -326,7 +307,7 @@ impl Walk<'_> {
                     let leaf = self.node(leaf);
                     match (take, self.builder.value(leaf)) {
                         (Take::First, Some(_)) => {
-                            self.note_unmapped(&format!("any further {}", element.name()))
+                            self.note_unmapped(&message!("any further {}", element.name()))
                         }
                         _ => self.state(leaf, conversion, text),
                     }
@@ -350,6 +331,9 @@ impl Walk<'_> {
         let list = self.builder.descend(self.scopes[usize::from(target.scope)], list);
         let Some(def) = self.builder.def(list).entry() else { return };
         for item in split(text) {
+            if !self.builder.has_room(0) {
+                return;
+            }
             let entry = self.builder.add(list, def);
             let leaf = self.builder.descend(entry, &[*leaf]);
             self.state(leaf, conversion, item);
@@ -363,19 +347,19 @@ impl Walk<'_> {
         };
         let def = self.builder.def(leaf);
         if let Value::Int(number) = converted.value {
-            let unit = def.unit().map_or(String::new(), |unit| format!(" {unit}"));
+            let unit = def.unit().map_or(String::new(), |unit| message!(" {unit}"));
             if def.accept(number.into()).is_err() {
                 return self.builder.reject(
                     leaf,
                     text,
-                    format!("{}{unit}, and this is {number}", def.values()).into(),
+                    message!("{}{unit}, and this is {number}", def.values()).into(),
                 );
             }
             if !converted.is_exact && self.builder.value(leaf).is_none() {
                 self.builder.report(
                     leaf,
                     Code::Rounded,
-                    format!("`{text}` was rounded down to {number}{unit}"),
+                    message!("`{text}` was rounded down to {number}{unit}"),
                 );
             }
         }
@@ -393,14 +377,15 @@ impl Walk<'_> {
             self.note_unmapped(name);
         } else if parser.attribute("must-understand").and_then(crate::value::boolean) == Some(true)
         {
-            let message = format!(
+            let message = message!(
                 "<{name}> is unknown and marked must-understand, so TS 24.481 forbids using the \
                  document"
             );
             return Err(parser.error(ReadErrorKind::Foreign, message));
         } else if is_standard(namespace) {
-            let near = Suggestion::among(name, parent.children().iter().map(|child| child.name()));
-            self.unknown(format!(
+            let near =
+                Suggestion::among(name, parent.children().iter().map(|child| child.name().text()));
+            self.unknown(message!(
                 "<{name}> is not known in <{}> and was left out{near}",
                 parent.name()
             ));
@@ -414,7 +399,7 @@ impl Walk<'_> {
         } else {
             self.report(
                 Code::UnknownNode,
-                format!("<{name}> of {namespace} is not known and was left out"),
+                message!("<{name}> of {namespace} is not known and was left out"),
             );
         }
         parser.skip()

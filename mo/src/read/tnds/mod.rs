@@ -1,17 +1,17 @@
 //! OMA DM trees as XML (OMA-TS-DM_TNDS-V1_2): nested or flat with `Path`, typed or not.
 
 mod node;
+mod roots;
 
 use alloc::borrow::Cow;
-use alloc::collections::BTreeMap;
-use alloc::format;
 use alloc::vec::Vec;
 
 use super::{Builder, Handle, Output, ReadError, ReadErrorKind, Reader, Repeat};
 use crate::suggest::Suggestion;
 use crate::xml::{Event, Parser};
-use crate::{Code, Diagnostic, Mo};
+use crate::{Code, Diagnostic, Mo, message};
 use node::Fields;
+use roots::Roots;
 
 /// The processing instruction with which we mark an object that was a document.
 pub(crate) const DOCUMENT_MARK: (&str, &str) = ("simfirst", "document");
@@ -20,7 +20,7 @@ pub(super) fn read(parser: &mut Parser<'_>, reader: &Reader) -> Result<Output, R
     let mut walk = Walk {
         reader,
         open: Vec::new(),
-        roots: BTreeMap::new(),
+        roots: Roots::new(),
         builders: Vec::new(),
         output: Output::default(),
         foreign: None,
@@ -29,7 +29,9 @@ pub(super) fn read(parser: &mut Parser<'_>, reader: &Reader) -> Result<Output, R
     };
     let start = parser.offset();
     loop {
-        match parser.event()? {
+        let event = parser.event()?;
+        parser.room().with_text(walk.path_bytes()).check(0)?;
+        match event {
             Event::Start(element) => walk.element(element, parser)?,
             Event::End if walk.open.is_empty() => break,
             Event::End => walk.close().map_err(|error| parser.error(error.kind, error.message))?,
@@ -48,9 +50,7 @@ pub(super) fn read(parser: &mut Parser<'_>, reader: &Reader) -> Result<Output, R
 struct Walk<'a, 'r> {
     reader: &'r Reader,
     open: Vec<OpenNode<'a>>,
-    /// The builder for each MO root that has been found, by the root's path in the file. It is
-    /// `None` from when a path comes again until that proves to be a root too.
-    roots: BTreeMap<Vec<Cow<'a, str>>, Option<usize>>,
+    roots: Roots,
     builders: Vec<Builder>,
     output: Output,
     /// The first identifier of some other MO.
@@ -87,6 +87,20 @@ enum Place<'a> {
 }
 
 impl<'a> Walk<'a, '_> {
+    /// About how much memory a copy of the path to the innermost node takes.
+    fn path_bytes(&self) -> usize {
+        let segment = size_of::<Cow<'_, str>>();
+        let mut bytes = 0;
+        for node in self.open.iter().rev().take(2) {
+            if let Some(Place::Outside { path, .. }) = &node.place {
+                bytes += path.iter().map(|name| segment + name.len()).sum::<usize>();
+            }
+            let given = node.fields.path.as_deref().unwrap_or_default();
+            bytes += given.len().min(2 * crate::MAX_DEPTH) * segment / 2;
+        }
+        bytes
+    }
+
     fn element(&mut self, element: &'a str, parser: &mut Parser<'a>) -> Result<(), ReadError> {
         let is = |name: &str| element.eq_ignore_ascii_case(name);
         let offset = parser.offset();
@@ -107,7 +121,7 @@ impl<'a> Walk<'a, '_> {
             Some(node) if node.place.is_some() && (is("NodeName") || is("Path")) => {
                 return Err(parser.error(
                     ReadErrorKind::Syntax,
-                    format!("<{element}> must come before the child nodes"),
+                    message!("<{element}> must come before the child nodes"),
                 ));
             }
             Some(_) if is("Data") => {
@@ -129,7 +143,7 @@ impl<'a> Walk<'a, '_> {
                 element,
                 ["Node", "NodeName", "Path", "Value", "RTProperties"].into_iter(),
             );
-            self.warn(offset, format!("<{element}> is not TNDS and was left out{near}"));
+            self.warn(offset, message!("<{element}> is not TNDS and was left out{near}"));
         }
         parser.skip()
     }
@@ -175,14 +189,10 @@ impl<'a> Walk<'a, '_> {
             let near = near.fold(Suggestion::default(), Suggestion::or);
             return self.warn(
                 node.offset,
-                format!("`{}` is in no known MO and was left out{near}", path.join("/")),
+                message!("`{}` is in no known MO and was left out{near}", path.join("/")),
             );
         }
-        let has_root = self
-            .roots
-            .range(path.to_vec()..)
-            .find(|(root, builder)| builder.is_some() || root.len() != path.len())
-            .is_some_and(|(root, _)| root.starts_with(path));
+        let has_root = self.roots.has_any_from(path);
         let is_empty_root =
             path.len() == 1 && given == 0 && !has_root && self.output.diagnostics.is_empty();
         if let Some(mo) = mo.filter(|_| is_empty_root) {
@@ -213,6 +223,7 @@ impl<'a> Walk<'a, '_> {
             None => {
                 let above = node.fields.path.as_deref().unwrap_or_default().split('/');
                 let above = above.filter(|name| !matches!(*name, "" | "."));
+                let above = above.take(crate::MAX_DEPTH + 1);
                 let mut path: Vec<_> = above.map(|name| Cow::Owned(name.into())).collect();
                 if path.len() > crate::MAX_DEPTH {
                     return Err(ReadError::too_deep());
@@ -234,7 +245,7 @@ impl<'a> Walk<'a, '_> {
     ) -> Result<Place<'a>, ReadError> {
         let repeat = if given > 0 { Repeat::Same } else { Repeat::Another };
         if repeat == Repeat::Another {
-            self.roots.get_mut(&path).and_then(Option::take);
+            self.roots.close(&path);
         }
         if let Some(place) = self.enter(&path, node.offset, repeat)? {
             return Ok(place);
@@ -244,7 +255,7 @@ impl<'a> Walk<'a, '_> {
             Some(mo) => self.add_root(&path, mo),
             None if urn.is_empty() => self.infer_root(&path, given),
             None => {
-                self.warn(node.offset, format!("the MO {urn} was left out"));
+                self.warn(node.offset, message!("the MO {urn} was left out"));
                 self.foreign.get_or_insert_with(|| urn.clone());
                 return Ok(Place::Skipped);
             }
@@ -259,9 +270,7 @@ impl<'a> Walk<'a, '_> {
         offset: usize,
         last: Repeat,
     ) -> Result<Option<Place<'a>>, ReadError> {
-        let root =
-            (0..=path.len()).rev().find_map(|len| Some((len, (*self.roots.get(&path[..len])?)?)));
-        let Some((len, index)) = root else { return Ok(None) };
+        let Some((len, index)) = self.roots.around(path) else { return Ok(None) };
         let builder = &mut self.builders[index];
         builder.seek(offset);
         let mut node = Builder::ROOT;
@@ -295,7 +304,7 @@ impl<'a> Walk<'a, '_> {
     }
 
     fn add_root(&mut self, path: &[Cow<'a, str>], mo: Mo) {
-        *self.roots.entry(path.to_vec()).or_default() = Some(self.builders.len());
+        self.roots.add(path, self.builders.len());
         self.builders.push(Builder::instance(mo, path.last().map_or("", |name| name), self.reader));
     }
 
@@ -315,17 +324,23 @@ impl<'a> Walk<'a, '_> {
             )),
             (Some(urn), _) if is_lost => Err((
                 Foreign,
-                format!("this is TNDS of another MO, {urn}, and not a mission critical one").into(),
+                message!("this is TNDS of another MO, {urn}, and not a mission critical one")
+                    .into(),
             )),
             (_, Some(mo)) if is_lost && self.has_values => {
                 let first = self.output.diagnostics.first().map_or("", |(_, first)| &first.message);
-                Err((Foreign, format!("this TNDS has no node of {mo}: {first}").into()))
+                Err((Foreign, message!("this TNDS has no node of {mo}: {first}").into()))
             }
             (_, None) if is_lost && self.has_values => {
                 Err((UnknownMo, "this TNDS has no DDFName to say which MO it is".into()))
             }
             _ => {
-                self.builders.into_iter().for_each(|builder| builder.finish(&mut self.output));
+                for builder in self.builders {
+                    builder.finish(&mut self.output).map_err(|error| {
+                        let ReadError { kind, message, .. } = error.into();
+                        (kind, message)
+                    })?;
+                }
                 Ok(self.output)
             }
         }

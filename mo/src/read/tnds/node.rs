@@ -1,14 +1,13 @@
 //! The elements of one TNDS `Node`, other than its child nodes.
 
 use alloc::borrow::Cow;
-use alloc::format;
 use alloc::string::String;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use crate::xml::Parser;
-use crate::{Format, ReadError, ReadErrorKind, Value, hex};
+use crate::{Format, ReadError, ReadErrorKind, Value, hex, message};
 
 #[derive(Default)]
 pub(super) struct Fields<'a> {
@@ -32,7 +31,7 @@ impl<'a> Fields<'a> {
             || (is("Path") && self.path.is_some())
             || (is("Value") && self.value.is_some());
         if is_repeated {
-            let message = format!("this <Node> has a second <{element}>");
+            let message = message!("this <Node> has a second <{element}>");
             return Err(parser.error(ReadErrorKind::Syntax, message));
         }
         if is("NodeName") {

@@ -1,0 +1,126 @@
+//! Counting the library's memory, and keeping it under a limit.
+//!
+//! A failed allocation cannot be survived, so none may fail. The work [asks](Room) before each
+//! step, and is refused while there is still a reserve for what it allocates until it asks again.
+
+use core::alloc::{GlobalAlloc, Layout};
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::Relaxed;
+#[cfg(feature = "std")]
+use std::alloc::System as Heap;
+
+use simfirst_mo::Room;
+
+#[cfg(not(feature = "std"))]
+use crate::bare_metal::Firmware as Heap;
+
+const NO_LIMIT: usize = usize::MAX;
+
+/// For the small things that are allocated without asking.
+const RESERVE: usize = 1024 * size_of::<usize>();
+
+static LIMIT: AtomicUsize = AtomicUsize::new(NO_LIMIT);
+static USED: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+/// The largest block that has been reallocated in this call. Its list may double again at any time.
+static GROWN: AtomicUsize = AtomicUsize::new(0);
+
+/// Limits the memory that the library holds, in all handles together. SIZE_MAX is no limit, as at
+/// first.
+///
+/// A call that would pass the limit gives SIMFIRST_NO_MEMORY, and frees what it took.
+/// Configurations that you have stay usable. Without an operating system, the same happens if
+/// `simfirst_alloc` cannot give the memory: the library tries that out, and so calls it more often.
+///
+/// A call is refused somewhat early, while a reserve of 1,024 words or more is left. That reserve
+/// serves the look-ups and `simfirst_device_new`, which are never refused. The simulated card, ME
+/// stores, DM messages and the parsers for JSON and TOML count, but do not stop at the limit.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_set_memory_limit(bytes: usize) {
+    LIMIT.store(bytes, Relaxed);
+}
+
+/// The bytes that the library holds now, without any that your allocator adds.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_memory_used() -> usize {
+    USED.load(Relaxed)
+}
+
+/// The most bytes that it has held since this function was last called.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_memory_peak() -> usize {
+    PEAK.swap(USED.load(Relaxed), Relaxed)
+}
+
+/// The room for one call.
+pub(crate) fn room() -> Room {
+    GROWN.store(0, Relaxed);
+    if LIMIT.load(Relaxed) == NO_LIMIT { Room::UNLIMITED } else { Room::new(has_room) }
+}
+
+fn has_room(bytes: usize) -> bool {
+    let wanted = bytes.saturating_add(RESERVE + 4 * GROWN.load(Relaxed));
+    USED.load(Relaxed).saturating_add(wanted) <= LIMIT.load(Relaxed)
+        && (cfg!(feature = "std") || heap_has(wanted))
+}
+
+/// The limit knows nothing of a heap's gaps, or of its other users.
+fn heap_has(bytes: usize) -> bool {
+    let Ok(layout) = Layout::from_size_align(bytes, 8) else { return false };
+    // SAFETY: the size is not zero, and the block goes back with the same layout.
+    unsafe {
+        let block = Heap.alloc(layout);
+        if !block.is_null() {
+            Heap.dealloc(block, layout);
+        }
+        !block.is_null()
+    }
+}
+
+struct Counted;
+
+#[global_allocator]
+static ALLOCATOR: Counted = Counted;
+
+// SAFETY: every call is passed on as it is.
+unsafe impl GlobalAlloc for Counted {
+    #[inline(never)]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as the caller promises.
+        let block = unsafe { Heap.alloc(layout) };
+        if !block.is_null() {
+            count(layout.size());
+        }
+        block
+    }
+
+    #[inline(never)]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        USED.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: as the caller promises.
+        unsafe { Heap.dealloc(block, layout) }
+    }
+
+    /// The block may be moved, so for a moment both sizes count.
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as the caller promises.
+        let moved = unsafe { Heap.realloc(block, layout, size) };
+        if !moved.is_null() {
+            count(size);
+            USED.fetch_sub(layout.size(), Relaxed);
+            raise(&GROWN, size);
+        }
+        moved
+    }
+}
+
+fn count(bytes: usize) {
+    raise(&PEAK, USED.fetch_add(bytes, Relaxed) + bytes);
+}
+
+/// Reading first spares most calls a write that other processors would have to wait for.
+fn raise(highest: &AtomicUsize, value: usize) {
+    if value > highest.load(Relaxed) {
+        highest.fetch_max(value, Relaxed);
+    }
+}
