@@ -194,7 +194,7 @@ impl Sides {
         }
     }
 
-    fn add_reading(&mut self, reading: Reading, from_files: &[Diagnostic]) {
+    pub(crate) fn add_reading(&mut self, reading: Reading, from_files: &[Diagnostic]) {
         let what =
             |found: &Diagnostic| (found.code, found.mo, found.object.clone(), found.path.clone());
         let known: HashSet<_> = from_files.iter().map(what).collect();

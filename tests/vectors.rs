@@ -120,3 +120,61 @@ fn differences_are_printed_and_reported_as_junit() {
     let strict = "simfirst resolve --card fixtures/fire-service/usim --strict --expect expected --junit report";
     assert!(shell.run(strict).status == 1 && shell.ok("cat report").contains(r#"failures="1""#));
 }
+
+/// Prints what `{"card_error": true}` asks for where simfirst itself ends with status 3.
+const OURS: &str = r#"simfirst resolve --card $1/usim.card --me $1/me --format json --show-secrets 2>/dev/null ||
+    echo '{"card_error": true}'"#;
+
+#[test]
+fn run_passes_a_right_implementation_and_fails_each_kind_of_wrong_one() {
+    let shell = Shell::new();
+    shell.write("ours", OURS).ok("simfirst vectors --count 24 v");
+    let ran = shell.fails(
+        "simfirst vectors run v --junit r.xml -- sh ours",
+        0,
+        "24 of 24 cases passed. Compared ",
+    );
+    assert_eq!(ran.out, "");
+    assert!(shell.ok("cat r.xml").contains(r#"tests="24" failures="0""#));
+
+    for (program, problem) in [
+        ("cat $1/focus.json", "found nothing"),
+        (r#"sed 's/"objects"/"complete": false, &/' $1/focus.json"#, "found nothing"),
+        (r#"echo '{"objects": []}'"#, "expected this object, with "),
+        (r#"echo '{"card_error": true}'"#, "it could not read the card"),
+        (r#"sh ours $1 | sed 's/"source": "usim"/"source": "me"/'"#, "from usim"),
+        (
+            r#"sh ours $1 | sed 's/"parameters": \[/&{"path": "Ext\/x", "value": 1},/'"#,
+            "Ext/x: expected nothing, found 1",
+        ),
+        ("simfirst resolve --me $1/me --format json", "expected"),
+        ("sh ours $1; exit 4", "it failed, with exit status: 4"),
+        ("true", "its output is not a result in JSON"),
+    ] {
+        shell.write("theirs", program);
+        let ran = shell.fails(
+            "simfirst vectors run v/0001-rule-1 --junit r.xml -- sh theirs",
+            1,
+            "0 of 1 case passed",
+        );
+        assert!(ran.out.contains(problem), "{program}: {}", ran.out);
+        assert!(shell.ok("cat r.xml").contains(r#"tests="1" failures="1""#));
+    }
+    let slow = shell.fails(
+        "simfirst vectors run v/0001-rule-1 --timeout 0 -- sh -c 'exec sleep 60'",
+        1,
+        "0 of 1",
+    );
+    assert!(slow.out.contains("had not ended"));
+}
+
+#[test]
+fn run_refuses_what_would_test_nothing_and_alone_it_still_names_a_folder() {
+    let shell = Shell::new();
+    shell.says("simfirst vectors run --count 2", "Wrote 2 cases to run.");
+    shell.fails("mkdir empty; simfirst vectors run empty --junit r.xml -- true", 2, "has no case");
+    assert!(shell.ok("cat r.xml").contains(r#"failures="1""#));
+    shell.fails("simfirst vectors run run -- ./missing", 2, "cannot run ./missing");
+    shell.fails("simfirst vectors run run", 2, "-- COMMAND");
+    shell.fails("rm run/0002*/expected.json; simfirst vectors run run -- true", 2, "expected.json");
+}

@@ -87,3 +87,71 @@ fn the_command_prints_a_line_of_json_for_each_update() {
         )
     );
 }
+
+#[test]
+fn on_a_modem_a_refresh_is_followed_and_only_what_it_names_is_read_again() {
+    let shell = radio();
+    let _modem =
+        shell.start("card serve --card locked-one --at tty --control control --trace-json apdus");
+    common::eventually(|| shell.path("tty").exists());
+    let card = format!("at:{}", shell.path("tty").display());
+    let mut watch = Watch::new(Options::default())
+        .card(card)
+        .me(shell.path("me"))
+        .pin(Key::pin("1111").unwrap());
+    assert_eq!(watch.poll().unwrap().causes, [Cause::Started]);
+    let next = |watch: &mut Watch| {
+        let mut update = None;
+        common::eventually(|| {
+            update = watch.poll();
+            update.is_some()
+        });
+        update.unwrap()
+    };
+    let reads = |file: &str| {
+        let is_read = |line: &&str| line.contains(&format!(r#""READ BINARY","file":"{file}""#));
+        shell.ok("cat apdus").lines().filter(is_read).count()
+    };
+    let ctl = "simfirst card ctl --control control";
+
+    let before = reads("EF_UST");
+    shell.ok(&format!(
+        "simfirst card set --card locked-one --pin 1111 --adm 88888888 mcptt-ue-config {CALLS} 7"
+    ));
+    let update = next(&mut watch);
+    let changes: Vec<_> =
+        update.differences.iter().map(|it| (&*it.path, it.new.as_ref().unwrap().value())).collect();
+    assert_eq!(
+        (&update.causes[..], &changes[..]),
+        (&[Cause::CardChanged][..], &[(CALLS, &7.into())][..])
+    );
+    assert_eq!(reads("EF_UST"), before);
+
+    // One about another file is no news, so the next update is that of the REFRESH after it.
+    shell.ok(&format!("{ctl} refresh --mode 1 --file EF_IMSI"));
+    common::eventually(|| {
+        assert!(watch.poll().is_none());
+        shell.ok("cat apdus").matches("TERMINAL RESPONSE").count() == 2
+    });
+    assert!(watch.poll().is_none());
+    shell.ok(&format!("{ctl} refresh --mode 4"));
+    let update = next(&mut watch);
+    assert!(update.error.is_none() && update.differences.is_empty() && reads("EF_UST") > before);
+
+    shell.ok(&format!("{ctl} insert two"));
+    assert_eq!(next(&mut watch).causes, [Cause::CardSwapped]);
+    shell.ok(&format!("simfirst card set --card two --adm 88888888 mcptt-ue-config {CALLS} 8"));
+    assert_eq!(next(&mut watch).differences[0].new.as_ref().unwrap().value(), &8.into());
+}
+
+#[test]
+fn a_modem_that_reports_nothing_is_still_watched_and_its_port_is_left_free() {
+    let shell = radio();
+    let _modem = shell.start("card serve --card one --at tty --control control --quirk no-toolkit");
+    common::eventually(|| shell.path("tty").exists());
+    let mut watch =
+        Watch::new(Options::default()).card(format!("at:{}", shell.path("tty").display()));
+    assert!(watch.poll().unwrap().error.is_none() && watch.poll().is_none());
+    shell.ok("simfirst card info --card at:tty; simfirst card ctl --control control insert two");
+    assert_eq!(watch.poll().unwrap().causes, [Cause::CardSwapped]);
+}

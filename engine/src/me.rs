@@ -96,8 +96,12 @@ impl Me {
 
     /// The same for objects that were saved.
     pub fn add_saved(&mut self, new: Saved, room: Room) -> Result<(), NoMemory> {
-        reserve(&mut self.0.objects, new.objects.len(), room)?;
-        reserve(&mut self.0.diagnostics, new.diagnostics.len(), room)?;
+        let Saved { objects, diagnostics, .. } = &mut self.0;
+        let bytes = [&*objects, &new.objects].map(|list| size_of_val(&list[..]));
+        let more = [&*diagnostics, &new.diagnostics].map(|list| size_of_val(&list[..]));
+        room.check(bytes.into_iter().chain(more).sum())?;
+        objects.reserve_exact(new.objects.len());
+        diagnostics.reserve_exact(new.diagnostics.len());
         for object in new.objects.iter().filter(|object| object.identity().is_complete()) {
             let is_same =
                 |old: &Packed| old.mo() == object.mo() && old.identity() == object.identity();
@@ -184,7 +188,6 @@ impl Me {
         let (index, mut object) = match self.find(mo, id) {
             Ok(index) => (index, self.0.objects[index].unpack(room)?),
             Err(MeError::NotFound) => {
-                reserve(&mut self.0.objects, 1, room)?;
                 (self.0.objects.len(), Object::with_id(mo, id).ok_or(MeError::NotFound)?)
             }
             Err(error) => return Err(error),
@@ -199,6 +202,10 @@ impl Me {
             |it: &Identity| u8::from(it.subject().is_some()) + u8::from(it.index().is_some());
         if parts(packed.identity()) < parts(&before) {
             return Err(MeError::Widens);
+        }
+        if index == self.0.objects.len() {
+            room.check_list::<Packed>(index + 1)?;
+            self.0.objects.reserve_exact(1);
         }
         if place.is_some() {
             self.forget(mo, &before, &|found| found.path == place);
@@ -241,9 +248,3 @@ impl Me {
 }
 
 type Change<'a> = dyn FnMut(&mut Object) -> Result<Option<String>, MeError> + 'a;
-
-fn reserve<T>(list: &mut Vec<T>, more: usize, room: Room) -> Result<(), NoMemory> {
-    room.check_list::<T>(list.len() + more)?;
-    list.reserve_exact(more);
-    Ok(())
-}

@@ -564,6 +564,14 @@ simfirst_status simfirst_card_from_image(const uint8_t *image,
                                          struct simfirst_card **card);
 
 /**
+ * Makes the card what an image holds while it is in use, as an operator does over the air. If the
+ * terminal has offered to take a REFRESH, the card raises one for the files that differ.
+ */
+simfirst_status simfirst_card_update(struct simfirst_card *card,
+                                     const uint8_t *image,
+                                     size_t length);
+
+/**
  * Gives the card the keys that it authenticates with. `k` and `opc` have 16 bytes each, and `opc`
  * may be null for SIMFIRST_XOR. `sqn` is the highest sequence number that has been used. A new
  * card has Milenage with test set 1 of TS 35.208.

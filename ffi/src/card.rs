@@ -55,6 +55,23 @@ pub unsafe extern "C" fn simfirst_card_from_image(
     })
 }
 
+/// Makes the card what an image holds while it is in use, as an operator does over the air. If the
+/// terminal has offered to take a REFRESH, the card raises one for the files that differ.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn simfirst_card_update(
+    card: Option<&mut simfirst_card>,
+    image: *const u8,
+    length: usize,
+) -> simfirst_status {
+    guard(|| {
+        // SAFETY: the header's contract.
+        let (card, image) = (given(card)?, unsafe { items(image, length) }?);
+        let newer = Card::from_image(image);
+        card.card.update_from(newer.map_err(|cause| card.error.set(SIMFIRST_BAD_INPUT, &cause))?);
+        Ok(())
+    })
+}
+
 /// How a card works out its answer to AUTHENTICATE.
 pub type simfirst_algorithm = i32;
 

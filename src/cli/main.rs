@@ -5,6 +5,7 @@ mod connect;
 mod failure;
 mod fit;
 mod input;
+mod junit;
 mod lookup;
 mod output;
 #[path = "../shared/mod.rs"]

@@ -9,12 +9,24 @@ use crate::shared::text::safe;
 #[derive(Clone, Debug, Default)]
 pub struct Comparison {
     cases: Vec<(String, Vec<String>)>,
+    pub(crate) values: usize,
 }
 
 impl Comparison {
     /// Adds a thing that was compared. With no differences, it has passed.
     pub fn add(&mut self, name: impl Into<String>, differences: Vec<String>) {
         self.cases.push((name.into(), differences));
+    }
+
+    /// How many values were compared.
+    pub fn values(&self) -> usize {
+        self.values
+    }
+
+    /// How many things were compared, and how many of them differ.
+    pub fn cases_and_failures(&self) -> (usize, usize) {
+        let failures = self.cases.iter().filter(|(_, differences)| !differences.is_empty());
+        (self.cases.len(), failures.count())
     }
 
     /// A line for each difference.
@@ -26,8 +38,7 @@ impl Comparison {
 
     /// A JUnit report with one suite of this name.
     pub fn to_junit(&self, suite: &str) -> String {
-        let tests = self.cases.len();
-        let failures = self.cases.iter().filter(|(_, differences)| !differences.is_empty()).count();
+        let (tests, failures) = self.cases_and_failures();
         let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n");
         let suite = Escaped(suite);
         let _ =

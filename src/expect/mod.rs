@@ -19,6 +19,8 @@
 mod comparison;
 mod file;
 mod parameters;
+#[cfg(feature = "vectors")]
+mod printed;
 
 use std::path::Path;
 
@@ -66,6 +68,7 @@ impl Expected {
                 None => object.mo.to_string(),
             };
             comparison.add(name, differences);
+            comparison.values += object.parameters.len();
         }
         if is_whole {
             for object in unmatched {

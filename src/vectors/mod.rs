@@ -6,6 +6,7 @@
 mod cases;
 mod fail_closed;
 mod random;
+mod run;
 
 use std::path::PathBuf;
 
@@ -18,6 +19,7 @@ use crate::{Device, Documents, Error, MeSource, Mo};
 use serde_json::json;
 
 use cases::{Case, MAKERS};
+pub use run::run;
 
 /// How many kinds of case there are.
 pub const KINDS: usize = MAKERS.len();

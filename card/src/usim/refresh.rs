@@ -5,13 +5,7 @@ use simfirst_mo::Mo;
 use super::files::{DF_TELECOM, EF_AD, EF_IST, EF_MCS_CONFIG, EF_MST, EF_PST, EF_UST, FileSpec};
 use super::{prose, tag};
 use crate::file::{Fid, Path};
-use crate::tlv;
-
-const PROACTIVE_COMMAND: u8 = 0xD0;
-const COMMAND_DETAILS: u8 = 0x01;
-const FILE_LIST: u8 = 0x12;
-const AID: u8 = 0x2F;
-const TYPE_REFRESH: u8 = 0x01;
+use crate::wire::proactive::{AID, COMMAND_DETAILS, FILE_LIST, TYPE_REFRESH, find};
 
 /// The files that a proactive command says may have changed.
 ///
@@ -73,43 +67,21 @@ pub fn files_to_watch(mos: &[Mo]) -> impl Iterator<Item = &'static FileSpec> + u
 }
 
 fn scope(command: &[u8]) -> Option<Scope<'_>> {
-    let body = tlv::find(command, PROACTIVE_COMMAND)?;
-    let &[_, kind, mode] = find(body, COMMAND_DETAILS)?? else { return None };
+    let &[_, kind, mode] = find(command, COMMAND_DETAILS)?? else { return None };
     match (kind, mode) {
         // Steering of roaming (TS 31.111 6.4.7) changes no file of ours.
         (TYPE_REFRESH, 0x07 | 0x08) => Some(Scope::Nothing),
         (TYPE_REFRESH, 0x01) => {
-            let (&count, paths) = find(body, FILE_LIST)??.split_first()?;
+            let (&count, paths) = find(command, FILE_LIST)??.split_first()?;
             let (paths, []) = paths.as_chunks() else { return None };
             let is_mf = |fid: &&[u8; 2]| **fid == Fid::MF.0.to_be_bytes();
             let is_whole = paths.first().filter(is_mf).is_some()
                 && paths.iter().filter(is_mf).count() == usize::from(count);
-            is_whole.then_some(Scope::Files { paths, application: find(body, AID)? })
+            is_whole.then_some(Scope::Files { paths, application: find(command, AID)? })
         }
         (TYPE_REFRESH, _) => Some(Scope::Everything),
         _ => Some(Scope::Nothing),
     }
-}
-
-/// The value of a COMPREHENSION-TLV (TS 101 220 7.1.1), whose tag is not that of BER. The outer
-/// `None` says that the bytes are malformed, or have the tag twice.
-fn find(mut bytes: &[u8], wanted: u8) -> Option<Option<&[u8]>> {
-    let mut found = None;
-    while let Some(&tag) = bytes.split_off_first() {
-        if tag == 0x7F {
-            bytes.split_off(..2)?;
-        }
-        let len = match *bytes.split_off_first()? {
-            0x81 => *bytes.split_off_first()?,
-            len @ ..=0x7F => len,
-            _ => return None,
-        };
-        let value = bytes.split_off(..usize::from(len))?;
-        if tag & 0x7F == wanted && found.replace(value).is_some() {
-            return None;
-        }
-    }
-    Some(found)
 }
 
 /// Whether a path from below the MF is that of `file`, or of a directory above it.

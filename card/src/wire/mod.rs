@@ -5,5 +5,6 @@ pub(crate) mod container;
 pub(crate) mod error;
 pub mod file;
 pub(crate) mod key;
+pub(crate) mod proactive;
 pub mod tlv;
 pub(crate) mod transport;

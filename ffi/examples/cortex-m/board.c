@@ -29,7 +29,7 @@ void stop(const char *problem) {
     for (;;) semihost(EXIT, FAILURE);
 }
 
-void simfirst_panic(void) { stop("simfirst ran out of memory, or has a fault\n"); }
+void simfirst_panic(void) { stop("simfirst has panicked\n"); }
 
 static void fault(void) { stop("the processor faulted\n"); }
 

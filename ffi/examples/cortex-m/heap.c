@@ -10,12 +10,11 @@ struct block {
     size_t units;
 } __attribute__((aligned(8)));
 
-enum { UNITS = (1 << 20) / sizeof(struct block) };
+enum { UNITS = (3 << 19) / sizeof(struct block) };
 
 static struct heap {
     struct block *free;
-    bool is_ready;
-    size_t high_water;
+    size_t units, high_water;
     struct block memory[UNITS];
 } radio, card;
 
@@ -23,13 +22,19 @@ bool is_in_card;
 
 static size_t units_for(size_t size) { return (size + sizeof(struct block) - 1) / sizeof(struct block); }
 
+static void start(struct heap *heap, size_t units) {
+    heap->memory[0] = (struct block){NULL, units};
+    heap->free = heap->memory;
+    heap->units = units;
+}
+
+void heap_restart(size_t size) { start(&radio, units_for(size)); }
+
+bool heap_is_empty(void) { return radio.free && radio.free->units == radio.units; }
+
 void *simfirst_alloc(size_t size, size_t align) {
     struct heap *heap = is_in_card ? &card : &radio;
-    if (!heap->is_ready) {
-        heap->memory[0].units = UNITS;
-        heap->free = heap->memory;
-        heap->is_ready = true;
-    }
+    if (!heap->units) start(heap, UNITS);
     size_t units = units_for(size);
     struct block **link = &heap->free;
     while (*link && (*link)->units < units) link = &(*link)->next;

@@ -1,136 +1,126 @@
-/* A radio with no operating system: reads its card through APDUs, merges it with documents in
- * flash, and prints the result as JSON for `simfirst resolve --expect`. */
+/* A radio with no operating system and one event loop, which never waits for its card.
+ *
+ * It asks the modem for what the reader needs, and goes on when the answer comes. After a REFRESH it
+ * reads again, and prints the values that have changed. A card that is too large for its memory
+ * leaves it with the configuration that it had. */
 
 #include "board.h"
+#include "modem.h"
 
-#include <simfirst.h>
+/* The radio. */
 
 static simfirst_device *device;
-static char path[512], text[1024];
+static simfirst_reader *reader;
+static simfirst_config *config;
 
-static void check(simfirst_status status) {
-    if (status == SIMFIRST_OK) return;
-    print(simfirst_device_error(device));
+static void ask_modem(const simfirst_need *need);
+
+static void reconfigure(void *context, const simfirst_change *change) {
+    (void)context;
+    print("# changed "), print(change->mo), print(" "), print(change->path), print(": ");
+    change->before ? (void)print_value(change->before) : print("nothing");
+    print(" -> ");
+    change->after ? (void)print_value(change->after) : print("nothing");
     print("\n");
-    stop(simfirst_status_text(status));
 }
 
-/* A real radio talks to its UICC here. */
-static simfirst_status transmit(void *card, const uint8_t *command, size_t length, uint8_t *response, size_t size, size_t *answered) {
-    is_in_card = true;
-    simfirst_status status = simfirst_card_transmit(card, command, length, response, size, answered);
-    is_in_card = false;
+static simfirst_status take_new_config(void) {
+    simfirst_config *new_config;
+    simfirst_status status = simfirst_resolve_from(device, reader, &new_config);
+    if (status != SIMFIRST_OK) return status;
+    if (config) status = simfirst_config_changes(config, new_config, reconfigure, NULL);
+    simfirst_config_free(status == SIMFIRST_OK ? config : new_config);
+    if (status == SIMFIRST_OK) config = new_config;
     return status;
 }
 
-static void print_hex(uint8_t byte) {
-    static const char digits[] = "0123456789ABCDEF";
-    print((const char[]){digits[byte >> 4], digits[byte & 15], 0});
-}
-
-static void print_quoted(const char *rest) {
-    print("\"");
-    for (; *rest; rest++) {
-        if ((uint8_t)*rest < ' ' || *rest == '"' || *rest == '\\') print("\\u00"), print_hex((uint8_t)*rest);
-        else print((const char[]){*rest, 0});
-    }
-    print("\"");
-}
-
-static void print_leaf(const simfirst_node *leaf, simfirst_type type) {
-    simfirst_buffer buffer = {text, sizeof text, 0};
-    simfirst_source source;
-    int64_t number;
-    bool truth;
-
-    print("\n  {\"path\": "), print_quoted(path + 1), print(", \"value\": ");
-    if (type == SIMFIRST_TYPE_BOOL) {
-        check(simfirst_get_bool(leaf, "", &truth, &source));
-        print(truth ? "true" : "false");
-    } else if (type == SIMFIRST_TYPE_INT) {
-        check(simfirst_get_int(leaf, "", &number, &source));
-        print_number(number);
-    } else if (type == SIMFIRST_TYPE_TEXT) {
-        check(simfirst_get_text(leaf, "", &buffer, &source));
-        print_quoted(text);
-    } else {
-        check(simfirst_get_bytes(leaf, "", &buffer, &source));
-        print("\"");
-        for (size_t i = 0; i < buffer.length; i++) print_hex((uint8_t)text[i]);
-        print("\"");
-    }
-    if (simfirst_get_overridden(leaf, "", &buffer) == SIMFIRST_OK) print(", \"me_value\": "), print_quoted(text);
-    print(", \"source\": "), print_quoted((const char *[]){"usim", "me", "default"}[source]), print("}");
-}
-
-/* The first `length` bytes of `path` lead to `node`. */
-static void print_leaves(const simfirst_node *node, size_t length, size_t *count) {
-    simfirst_type type;
-    check(simfirst_node_type(node, &type));
-    if (type != SIMFIRST_TYPE_NODE) {
-        print((*count)++ ? "," : "");
-        print_leaf(node, type);
+/* Takes the next step, unless the last one has failed. */
+static void go_on(simfirst_status status) {
+    simfirst_need need;
+    if (status == SIMFIRST_OK) status = simfirst_reader_next(reader, &need);
+    if (status == SIMFIRST_OK && need.kind != SIMFIRST_NEED_NOTHING) {
+        ask_modem(&need);
         return;
     }
-    path[length++] = '/';
-    for (size_t i = 0;; i++) {
-        const simfirst_node *child;
-        simfirst_buffer name = {path + length, sizeof path - length, 0};
-        simfirst_status status = simfirst_node_child(node, i, &child, &name);
-        if (status == SIMFIRST_NOT_FOUND) return;
-        check(status);
-        print_leaves(child, length + name.length, count);
-    }
+    if (status == SIMFIRST_OK) status = take_new_config();
+    if (status != SIMFIRST_OK) print("# keeping the last configuration: "), print(simfirst_status_text(status)), print("\n");
 }
 
-static void print_config(const simfirst_config *config) {
-    const simfirst_node *root;
-    simfirst_buffer mo = {path, sizeof path, 0}, id = {text, sizeof text, 0};
-    print("{\"complete\": true, \"objects\": [");
-    for (size_t i = 0; simfirst_config_object_at(config, i, &root, &mo, &id) == SIMFIRST_OK; i++) {
-        size_t count = 0;
-        print(i ? ",\n {\"mo\": " : "\n {\"mo\": "), print_quoted(path);
-        if (id.length) print(", \"id\": "), print_quoted(text);
-        print(", \"parameters\": [");
-        print_leaves(root, 0, &count);
-        print("]}");
-    }
-    print("]}\n");
+static void on_answer(uint32_t step, enum modem_outcome outcome, const simfirst_buffer *answer) {
+    simfirst_status status = outcome == MODEM_GAVE     ? simfirst_reader_supply(reader, step, answer->data, answer->length)
+                             : outcome == MODEM_ABSENT ? simfirst_reader_absent(reader, step)
+                                                       : simfirst_reader_failed(reader, step);
+    /* A REFRESH may have overtaken this answer. */
+    if (status != SIMFIRST_NOT_FOUND) go_on(status);
 }
 
-/* Drives south into the harbour. */
-static void print_journey(const simfirst_config *config) {
-    static const simfirst_situation from = {53.46, -3.01, -1, -1, NULL, 0}, to = {53.43, -3.01, -1, -1, NULL, 0};
-    simfirst_buffer group = {text, sizeof text, 0};
-    simfirst_journey *journey;
-    simfirst_action action;
-    check(simfirst_journey_new(config, "mcptt-user-profile", NULL, &from, &journey));
-    check(simfirst_journey_advance(journey, &to));
-    for (size_t i = 0; simfirst_journey_event(journey, i, &action, &group, NULL, NULL) == SIMFIRST_OK; i++)
-        if (action == SIMFIRST_AFFILIATE) print("# affiliate "), print(text), print("\n");
-    simfirst_journey_free(journey);
+static void on_proactive_command(const simfirst_buffer *command) {
+    bool may_have_changed;
+    check(simfirst_reader_refresh(reader, command->data, command->length, &may_have_changed));
+    if (may_have_changed) go_on(SIMFIRST_OK);
+}
+
+static void start(void) {
+    device = simfirst_device_new();
+    for (const struct file *file = documents; file->bytes; file++)
+        check(simfirst_device_add_document(device, NULL, file->bytes, file->length));
+#ifdef BY_APDUS
+    check(simfirst_reader_for_apdus(SIMFIRST_T0, NULL, &reader));
+#else
+    check(simfirst_reader_for_files(&reader));
+#endif
+    go_on(SIMFIRST_OK);
+}
+
+/* The world around it: a modem with a card, and an operator who changes that card. */
+
+static simfirst_card *card;
+static simfirst_need asked;
+static bool is_asked;
+
+static void ask_modem(const simfirst_need *need) { asked = *need, is_asked = true; }
+
+/* The library counts the simulated card's memory too, which a real radio would not have to allow for. */
+static void change_card(const struct file *image) {
+    static size_t card_bytes;
+    size_t others = simfirst_memory_used() - card_bytes;
+    is_in_card = true;
+    check(card ? simfirst_card_update(card, image->bytes, image->length) : simfirst_card_from_image(image->bytes, image->length, &card));
+    is_in_card = false;
+    card_bytes = simfirst_memory_used() - others;
+    simfirst_set_memory_limit(MEMORY_LIMIT + card_bytes);
+}
+
+/* Passes on one event, and says whether there was one. */
+static bool dispatch(void) {
+    static uint8_t bytes[1 << 19];
+    simfirst_buffer buffer = {bytes, sizeof bytes, 0};
+    bool is_answer = is_asked;
+
+    is_in_card = true;
+    enum modem_outcome outcome = is_answer ? modem_fetch(card, &asked, &buffer) : MODEM_FAILED;
+    bool is_command = !is_answer && modem_poll(card, &buffer);
+    is_in_card = is_asked = false;
+
+    if (is_answer) on_answer(asked.step, outcome, &buffer);
+    if (is_command) on_proactive_command(&buffer);
+    return is_answer || is_command;
 }
 
 int main(void) {
-    simfirst_card *card;
-    simfirst_config *config;
-
-    is_in_card = true;
-    check(simfirst_card_from_image(files[0].bytes, files[0].length, &card));
-    is_in_card = false;
-
-    paint_stack();
-    device = simfirst_device_new();
-    check(simfirst_device_insert_card(device, transmit, card, SIMFIRST_T0));
-    for (const struct file *file = &files[1]; file->bytes; file++)
-        check(simfirst_device_add_document(device, NULL, file->bytes, file->length));
-    check(simfirst_resolve(device, &config));
-    simfirst_device_free(device);
-    device = NULL;
-
-    print_config(config);
-    print_journey(config);
-    simfirst_config_free(config);
-    print("# heap "), print_number(heap_used()), print("\n# stack "), print_number(stack_used()), print("\n");
+    for (const struct file *image = cards; image->bytes; image++) {
+        print_figure("card", (size_t)(image - cards));
+        change_card(image);
+        paint_stack();
+        if (image == cards) {
+            is_in_card = true, modem_offer_refresh(card), is_in_card = false;
+            start();
+        }
+        while (dispatch()) continue;
+        if (!config) stop("there is no configuration\n");
+        print_config(config);
+        print_figure("stack", stack_used());
+        print_figure("heap", heap_used());
+    }
     return 0;
 }

@@ -189,7 +189,11 @@ impl<'a> Input<'a> {
                 0 => None,
                 kind => Some(self.value(kind)?),
             };
-            object.invalid.push((leaf, key));
+            // The ways to one node come one after another, and must not add up from save to save.
+            let is_it = |(def, its): &(&NodeDef, _)| core::ptr::eq(*def, leaf) && *its == key;
+            if !object.invalid.last().is_some_and(is_it) {
+                object.invalid.push((leaf, key));
+            }
         }
         Some(object)
     }

@@ -9,6 +9,7 @@ use std::{format, io, thread};
 use super::Kind;
 use super::port::Port;
 use super::refusal::Refusal;
+use super::toolkit;
 use crate::TransportError;
 
 /// Far more than any answer to our commands, with all that the modem says in between.
@@ -36,6 +37,8 @@ pub(super) struct Line {
     state: State,
     /// Whether the modem has said that it passes nothing before it has the PIN.
     pub(super) wants_pin: bool,
+    /// What has followed each `+CUSATP:`, whenever that came.
+    pub(super) proactive: Vec<String>,
 }
 
 enum State {
@@ -66,6 +69,7 @@ impl Line {
             // The modem may be asleep, or may still owe an answer to the program before us.
             state: State::Behind,
             wants_pin: false,
+            proactive: Vec::new(),
         };
         // Errors come as numbers if the modem can do that, and it does no harm if it cannot.
         let _ = line.exchange("AT+CMEE=1")?;
@@ -197,6 +201,9 @@ impl Line {
                 if let Some(refusal) = Refusal::parse(&line) {
                     self.lines.clear();
                     return Ok(Some(Err(refusal)));
+                }
+                if let Some(command) = line.strip_prefix("+CUSATP:") {
+                    toolkit::note(&mut self.proactive, command);
                 }
                 self.lines.extend((!line.is_empty()).then_some(line));
             }

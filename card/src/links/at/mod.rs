@@ -21,10 +21,13 @@ mod port;
 mod refusal;
 mod selection;
 mod shared;
+mod toolkit;
 
 use std::format;
 use std::time::Duration;
 use std::vec::Vec;
+
+use simfirst_mo::hex::Hex;
 
 use crate::apdu::{Command, Ins, MAX_DATA, StatusWord};
 use crate::wire::transport::{
@@ -102,6 +105,29 @@ impl AtModem {
             last: Last::OnOurWay,
             has_shown_t0: false,
         })
+    }
+
+    /// Asks the modem to pass on the card's proactive commands (`AT+CUSATA=1`), and says whether it
+    /// will. Then call [`proactive_commands`](Self::proactive_commands) often, as the card waits.
+    pub fn listen(&mut self) -> Result<bool, TransportError> {
+        Ok(self.line.exchange("AT+CUSATA=1")?.is_ok())
+    }
+
+    /// The proactive commands that the modem has reported since the last call. One that was garbled
+    /// or lost is empty. Each is answered: a REFRESH as done, and any other as beyond us.
+    pub fn proactive_commands(&mut self) -> Result<Vec<Vec<u8>>, TransportError> {
+        // All that the modem has said so far comes before this answer.
+        let _ = self.line.exchange("AT")?;
+        let mut commands = Vec::new();
+        for text in core::mem::take(&mut self.line.proactive) {
+            let command = toolkit::bytes(&text);
+            if let Some(response) = toolkit::response(&command) {
+                // A modem that has answered the card itself refuses this, which does no harm.
+                let _ = self.line.exchange(&format!("AT+CUSATT=\"{}\"", Hex(&response)))?;
+            }
+            commands.push(command);
+        }
+        Ok(commands)
     }
 
     fn exchange(&mut self, bytes: &[u8]) -> Result<Vec<u8>, TransportError> {

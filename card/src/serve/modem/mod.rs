@@ -58,9 +58,17 @@ pub fn serve_steered(
     run(line, Modem { followed, ..Modem::new(card, quirks) })
 }
 
+const LONGEST_WITHOUT_POLL: Duration = Duration::from_millis(500);
+
 fn run(mut line: impl Read + Write, mut modem: Modem<'_, impl Transport>) -> io::Result<()> {
     let (mut command, mut buffer) = (Vec::new(), [0; 512]);
+    let mut last_poll = Instant::now();
     loop {
+        // A host that never stops talking must hear of a REFRESH too.
+        if last_poll.elapsed() > LONGEST_WITHOUT_POLL {
+            line.write_all(modem.poll_card().as_bytes())?;
+            last_poll = Instant::now();
+        }
         // Between commands, other programs may use an image.
         let _ = modem.terminal.transport_mut().finish();
         let count = match line.read(&mut buffer) {
@@ -235,6 +243,7 @@ impl<'a, T: Transport> Modem<'a, T> {
             "AT+CRSM" => self.has(Quirk::NoCrsm),
             "AT+CCHO" | "AT+CGLA" | "AT+CCHC" | "AT+CRLA" => self.has(Quirk::NoCcho),
             "AT+CPINR" => self.has(Quirk::NoCpinr),
+            "AT+CUSATA" | "AT+CUSATT" => self.has(Quirk::NoToolkit),
             "AT+CMEE" => self.has(Quirk::PlainErrors),
             _ => false,
         }

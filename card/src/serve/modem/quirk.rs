@@ -36,6 +36,7 @@ quirks! {
     NoCrsm = "no-crsm": "has no `AT+CRSM`";
     NoCcho = "no-ccho": "has no `AT+CCHO`, `AT+CGLA` or `AT+CCHC`";
     NoCpinr = "no-cpinr": "has no `AT+CPINR`";
+    NoToolkit = "no-toolkit": "has no `AT+CUSATA` or `AT+CUSATT`, and so reports no REFRESH";
     OwnSelects = "own-selects": "selects EF_IMSI on the basic channel before each command";
     KeepsSelection = "keeps-selection":
         "does not select a file again for `AT+CRSM` if it is current";

@@ -66,9 +66,10 @@ impl Decoder {
             } else {
                 file.spec.name.into()
             };
-            // Two bytes can be a TLV, which takes three words in a list that grows by doubling.
+            // No value is longer than this, and none is copied more than four times.
             let used = piece.iter().rposition(|&byte| byte != 0xFF).map_or(0, |last| last + 1);
-            self.room.check_list::<[usize; 5]>(used)?;
+            self.room = self.room.with_text(used / 2);
+            self.room.check(0)?;
             let read = self.piece(&file.form, piece);
             if self.is_full {
                 return Err(NoMemory.into());
@@ -101,12 +102,17 @@ impl Decoder {
                 flags.iter().zip([1, 2]).for_each(|(flag, bit)| {
                     self.set(&format!("{parent}/{flag}"), (bytes[0] & bit != 0).into())
                 });
-                self.radio(&format!("{parent}/{list}"), &only(0xA0, &bytes[1..])?, only_for)?;
+                let templates = self.only(0xA0, &bytes[1..])?;
+                self.radio(&format!("{parent}/{list}"), &templates, only_for)?;
             }
-            Form::Leaves(node, fields) => self.fields(node, &tlvs(bytes)?, fields)?,
+            Form::Leaves(node, fields) => {
+                let found = self.tlvs(bytes)?;
+                self.fields(node, &found, fields)?;
+            }
             Form::Entries(list, fields) => {
                 let entry = self.next(list);
-                self.fields(&entry, &template(bytes)?, fields)?;
+                let found = self.template(bytes)?;
+                self.fields(&entry, &found, fields)?;
                 if list == GROUPS {
                     self.check_address_type(&entry)?;
                 }
@@ -117,13 +123,13 @@ impl Decoder {
                 if !is_blank(id) {
                     self.set(&format!("{RELAY_DISCOVERY}/UserInfoID"), Coding::Id(6).decode(id)?);
                 }
-                for (tag, content) in tlvs(rest)? {
+                for (tag, content) in self.tlvs(rest)? {
                     let (_, list, fields) = RELAY_LISTS
                         .iter()
                         .find(|(own, ..)| u32::from(*own) == tag)
                         .ok_or_else(|| format!("tag {tag:02X} stands where A0 or A1 must"))?;
                     let entry = self.next(&format!("{RELAY_DISCOVERY}/{list}"));
-                    tlvs(content)
+                    self.tlvs(content)
                         .and_then(|inner| self.fields(&entry, &inner, fields))
                         .map_err(|problem| format!("in tag {tag:02X}, {problem}"))?;
                 }
@@ -136,7 +142,7 @@ impl Decoder {
     }
 
     fn plmn(&mut self, record: &[u8], tag: u8) -> Result<(String, Option<u8>), String> {
-        let inner = template(record)?;
+        let inner = self.template(record)?;
         // 81 in EF_PROSE_ANN is a range, which is obsolete and must be ignored.
         self.note_others(&inner, |other| [0x80, 0x81, tag.into()].contains(&other));
         let plmn = decode_plmn(one(&inner, 0x80)?.ok_or("tag 80 is missing")?)
@@ -171,11 +177,10 @@ impl Decoder {
             return Ok(());
         }
         for template in templates {
-            self.room = self.room.with_text(template.len() / 2);
             if !self.has_room() {
                 break;
             }
-            let (entry, inner) = (self.next(list), tlvs(template)?);
+            let (entry, inner) = (self.next(list), self.tlvs(template)?);
             self.note_others(&inner, |tag| matches!(tag, 0x80 | 0x81));
             self.set(
                 &format!("{entry}/RadioParametersContents"),
@@ -308,6 +313,42 @@ impl Decoder {
         }
     }
 
+    /// The TLVs before the padding, which is FF or 00.
+    fn tlvs<'a>(&mut self, mut bytes: &'a [u8]) -> Result<Tlvs<'a>, String> {
+        let mut all = Vec::new();
+        while let Some(&first) = bytes.first().filter(|&&first| !matches!(first, 0x00 | 0xFF)) {
+            if !self.has_room() {
+                break;
+            }
+            all.push(take_tlv(first, &mut bytes)?);
+        }
+        match bytes.iter().find(|&&byte| !matches!(byte, 0x00 | 0xFF)) {
+            Some(tag) => Err(format!("tag {tag:02X} comes after the padding")),
+            None => Ok(all),
+        }
+    }
+
+    /// The values of TLVs that must all have one tag.
+    fn only<'a>(&mut self, wanted: u8, bytes: &'a [u8]) -> Result<Vec<&'a [u8]>, String> {
+        let value = |(tag, value)| {
+            if tag == u32::from(wanted) {
+                Ok(value)
+            } else {
+                Err(format!("tag {tag:02X} stands where {wanted:02X} must"))
+            }
+        };
+        self.tlvs(bytes)?.into_iter().map(value).collect()
+    }
+
+    /// What is in the one template of a record.
+    fn template<'a>(&mut self, record: &'a [u8]) -> Result<Tlvs<'a>, String> {
+        match self.only(0xA0, record)?[..] {
+            [content] => self.tlvs(content),
+            [] => Err("tag A0 is missing".into()),
+            _ => Err("tag A0 comes twice".into()),
+        }
+    }
+
     fn has_room(&mut self) -> bool {
         self.is_full |= self.room.check(0).is_err();
         !self.is_full
@@ -333,18 +374,6 @@ impl Decoder {
     }
 }
 
-/// The TLVs before the padding, which is FF or 00.
-fn tlvs(mut bytes: &[u8]) -> Result<Tlvs<'_>, String> {
-    let mut all = Vec::new();
-    while let Some(&first) = bytes.first().filter(|&&first| !matches!(first, 0x00 | 0xFF)) {
-        all.push(take_tlv(first, &mut bytes)?);
-    }
-    match bytes.iter().find(|&&byte| !matches!(byte, 0x00 | 0xFF)) {
-        Some(tag) => Err(format!("tag {tag:02X} comes after the padding")),
-        None => Ok(all),
-    }
-}
-
 /// Takes the tag and the value of the TLV that starts with the byte `first`.
 pub(super) fn take_tlv<'a>(first: u8, bytes: &mut &'a [u8]) -> Result<(u32, &'a [u8]), String> {
     let header = Header::read(bytes).map_err(|_| format!("tag {first:02X} has no valid length"))?;
@@ -352,27 +381,6 @@ pub(super) fn take_tlv<'a>(first: u8, bytes: &mut &'a [u8]) -> Result<(u32, &'a 
         .split_off(..header.total())
         .ok_or_else(|| format!("tag {} runs past the end", header.tag))?;
     Ok((header.tag.value(), &whole[header.size..]))
-}
-
-/// The values of TLVs that must all have one tag.
-fn only(wanted: u8, bytes: &[u8]) -> Result<Vec<&[u8]>, String> {
-    let value = |(tag, value)| {
-        if tag == u32::from(wanted) {
-            Ok(value)
-        } else {
-            Err(format!("tag {tag:02X} stands where {wanted:02X} must"))
-        }
-    };
-    tlvs(bytes)?.into_iter().map(value).collect()
-}
-
-/// What is in the one template of a record.
-fn template(record: &[u8]) -> Result<Tlvs<'_>, String> {
-    match only(0xA0, record)?[..] {
-        [content] => tlvs(content),
-        [] => Err("tag A0 is missing".into()),
-        _ => Err("tag A0 comes twice".into()),
-    }
 }
 
 fn one<'a>(found: &[(u32, &'a [u8])], wanted: u8) -> Result<Option<&'a [u8]>, String> {

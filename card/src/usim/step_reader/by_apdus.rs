@@ -13,8 +13,6 @@ use super::facts::{Fact, Question};
 use super::{Answer, Need, Progress, Way};
 use crate::apdu::MAX_RESPONSE;
 use crate::terminal::Transfer;
-use crate::usim::mcs::optional;
-use crate::usim::source::Source;
 use crate::wire::transport::{TransportErrorKind, deliver};
 use crate::{Error, Key, KeyRef, Protocol, Terminal, Transport, TransportError};
 
@@ -96,23 +94,16 @@ fn work(
     question: Question,
     transfer: &mut Option<Transfer>,
 ) -> Result<Option<Fact>, Error> {
-    let (path, room) = (question.file(), terminal.room);
-    let content = match (question, question.tag(), &mut *transfer) {
-        (_, Some(tag), None) => {
+    let Some(tag) = question.tag() else { return question.ask_for_file(terminal).map(Some) };
+    let path = question.file();
+    match transfer {
+        None => {
             *transfer = terminal.restarting(|terminal| terminal.start_transfer(&path, tag))?;
-            return Ok(transfer.is_none().then_some(Fact::Absent));
+            Ok(transfer.is_none().then_some(Fact::Absent))
         }
-        (_, _, Some(whole)) if whole.is_whole => {
-            return question.fact(&whole.value, room).map(Some);
-        }
-        (_, _, Some(part)) => {
-            return terminal.restarting(|it| it.continue_transfer(&path, part)).map(|()| None);
-        }
-        (Question::Has(_), ..) => terminal.has(&path)?.then(Default::default),
-        (Question::FileAs { has_records, .. }, ..) => terminal.read_as(&path, has_records)?,
-        _ => optional(terminal.read_file(&path))?.map(|bytes| (bytes, 0)),
-    };
-    Ok(Some(content.map_or(Fact::Absent, Fact::Content)))
+        Some(whole) if whole.is_whole => question.fact(&whole.value, terminal.room).map(Some),
+        Some(part) => terminal.restarting(|it| it.continue_transfer(&path, part)).map(|()| None),
+    }
 }
 
 /// A card that gives the responses that have come, and notes the first command after those.

@@ -4,13 +4,14 @@ use alloc::vec::Vec;
 
 use simfirst_mo::{Mo, NoMemory, Packed, Room, Saved};
 
-use crate::Error;
 use crate::file::Path;
 use crate::terminal::tags_in;
 use crate::tlv::Tag;
 use crate::usim::files::EF_MCS_CONFIG;
+use crate::usim::mcs::optional;
 use crate::usim::source::{Content, ObjectSource, Objects, Source};
 use crate::usim::{GroupCounters, OnError, Reading, read_from};
+use crate::{Error, Terminal, Transport};
 
 /// One call of [`Source`] or [`ObjectSource`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +38,23 @@ impl Question {
             Question::Objects(_, tag) => Some(tag),
             _ => None,
         }
+    }
+
+    /// Asks a card that answers at once.
+    pub(super) fn ask<T: Transport>(self, card: &mut Terminal<T>) -> Result<Fact, Error> {
+        let Some(tag) = self.tag() else { return self.ask_for_file(card) };
+        let bytes = card.read_object(&self.file(), tag)?;
+        bytes.map_or(Ok(Fact::Absent), |bytes| self.fact(&bytes, card.room))
+    }
+
+    /// The same for a question that is not about an object.
+    pub(super) fn ask_for_file(self, card: &mut impl Source) -> Result<Fact, Error> {
+        let content = match self {
+            Question::Has(path) => card.has(&path)?.then(Default::default),
+            Question::FileAs { path, has_records } => card.read_as(&path, has_records)?,
+            _ => optional(card.read_file(&self.file()))?.map(|bytes| (bytes, 0)),
+        };
+        Ok(content.map_or(Fact::Absent, Fact::Content))
     }
 
     /// The fact that these bytes make, which are those of a whole file or object.

@@ -15,7 +15,7 @@ use simfirst_mo::{Mo, NoMemory, Room};
 use super::{GroupCounter, OnError, Reading, Refresh};
 use crate::file::Path;
 use crate::tlv::Tag;
-use crate::{Error, Key, Protocol};
+use crate::{Error, Key, Protocol, Terminal, Transport};
 use facts::{Fact, Facts, Question};
 
 /// Reads a card in steps: it says what it needs next, and is given that whenever it arrives. It
@@ -159,6 +159,17 @@ impl StepReader {
         let waiting = self.waiting.take_if(|(_, request)| request.step == step);
         let (question, _) = waiting.ok_or(StepError::NotWaiting)?;
         Ok(self.advance(question, Some(answer))?)
+    }
+
+    /// Takes all that is needed from a terminal, for a program that can wait but wants to read only
+    /// what a REFRESH has named. It [cancels](Self::cancel) first.
+    pub fn complete<T: Transport>(&mut self, terminal: &mut Terminal<T>) -> Result<(), NoMemory> {
+        self.cancel();
+        terminal.forget_selection();
+        while let Some(question) = self.facts.first_lacking(&self.mos, self.room)? {
+            self.facts.add(question, question.ask(terminal), self.room)?;
+        }
+        Ok(())
     }
 
     /// Stops waiting, and forgets what has failed. The next request goes on from what is known.

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use simfirst::Configuration;
 use simfirst::expect::{Comparison, Expected};
 use simfirst::mo::Severity;
-use simfirst::{Configuration, Documents};
 
 use crate::failure::{Failure, Outcome, findings};
+use crate::junit;
 use crate::output::{self, count};
 
 pub(super) fn run(
@@ -17,20 +18,16 @@ pub(super) fn run(
 ) -> Outcome {
     let compared = compare(path, is_strict, resolve);
     if let Some(junit) = junit {
-        // A report from an earlier run must not stand for one that failed.
-        let comparison = compared.as_ref().cloned().unwrap_or_else(|failure| {
-            let mut failed = Comparison::default();
-            failed.add("resolve", vec![failure.message()]);
-            failed
-        });
-        write_junit(junit, &comparison.to_junit(&path.display().to_string()))?;
+        junit::report(junit, path, "resolve", &compared)?;
     }
-    let lines: Vec<String> = compared?.differences().map(|line| line + "\n").collect();
+    let compared = compared?;
+    let lines: Vec<String> = compared.differences().map(|line| line + "\n").collect();
     output::print(&lines.concat())?;
-    match lines.len() {
-        0 => output::status("The result is as expected."),
-        differences => output::status(format!("{}.", count(differences, "difference"))),
-    }
+    let verdict = match lines.len() {
+        0 => "The result is as expected".into(),
+        differences => count(differences, "difference"),
+    };
+    output::status(format!("{verdict}. Compared {}.", count(compared.values(), "value")));
     findings(!lines.is_empty())
 }
 
@@ -56,16 +53,4 @@ fn compare(
         comparison.add("--strict", vec![format!("expected no warning or error, found {serious}")]);
     }
     Ok(comparison)
-}
-
-/// An earlier report is overwritten, but not a card or a document that was named by mistake.
-fn write_junit(path: &Path, xml: &str) -> Result<(), Failure> {
-    let is_report =
-        |old: Vec<u8>| old.is_empty() || old.windows(10).any(|start| start == b"<testsuite");
-    let name = path.display();
-    if path.is_file() && !Documents::read_file(path).is_ok_and(is_report) {
-        return Err(Failure::input(format!("{name} exists, and is not a JUnit report")));
-    }
-    std::fs::write(path, xml)
-        .map_err(|error| Failure::input(format!("cannot write {name}: {error}")))
 }

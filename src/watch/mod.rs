@@ -1,19 +1,20 @@
 //! Resolving again whenever the store or the card changes.
 
-use std::collections::BTreeSet;
+mod fingerprint;
+mod keys;
+mod modem;
+
 use std::ffi::{OsStr, OsString};
-use std::fs;
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::card::transport::{ModemOptions, TransportErrorKind};
-use crate::card::usim::files::EF_ICCID;
+use crate::card::transport::{AtModem, ModemOptions, TransportErrorKind};
 use crate::card::{self, Key, KeyRef};
-use crate::me_store::Store;
 use crate::merge::{self, Difference};
 use crate::{CardSource, Configuration, Device, Error, MeSource, Options, Sides};
+use fingerprint::fingerprint;
+use keys::Keys;
+use modem::Listener;
 
 /// Follows a card and a store. Call [`poll`](Self::poll) as often as changes should be noticed.
 ///
@@ -34,39 +35,20 @@ pub struct Watch {
     deadline: Duration,
     modem: ModemOptions,
     keys: Keys,
+    /// The modem, if it reports REFRESH. Its port then stays open.
+    listener: Option<Listener>,
+    /// Whether the modem has been asked for that since the card last changed.
+    has_asked_modem: bool,
 
     card: Option<(CardState, Result<Sides, Error>)>,
     me: Option<u64>,
     configuration: Option<Configuration>,
 }
 
-/// A key goes only to a card with the first ICCID that is seen, and never again after a refusal.
-#[derive(Default)]
-struct Keys {
-    all: Vec<(KeyRef, Key)>,
-    iccid: Option<Vec<u8>>,
-}
-
-impl Keys {
-    /// Runs `work` on the device's card with the keys, and forgets those that the card refuses.
-    fn lend<R>(
-        &mut self,
-        device: &mut Device,
-        work: impl FnOnce(&mut Device) -> Result<R, Error>,
-    ) -> Result<R, Error> {
-        let terminal = device.terminal()?;
-        self.all.iter().for_each(|&(which, key)| terminal.set_key(which, key));
-        let result = work(device);
-        let terminal = device.terminal()?;
-        self.all.retain(|&(which, _)| terminal.has_key(which));
-        result
-    }
-}
-
 #[derive(Clone, PartialEq, Eq)]
 enum CardState {
     Absent,
-    /// Its ICCID, and for a file a hash of its content.
+    /// Its ICCID, and a number that changes with its content where that can be known.
     Present(Vec<u8>, u64),
     Failing(card::Error),
 }
@@ -97,7 +79,7 @@ pub enum Cause {
     CardRemoved,
     /// There is a card with another ICCID.
     CardSwapped,
-    /// The same card holds something else, or began or ceased to fail.
+    /// The same card holds something else or has said that it may, or began or ceased to fail.
     CardChanged,
 }
 
@@ -126,6 +108,8 @@ impl Watch {
             deadline,
             modem: ModemOptions::default(),
             keys: Keys::default(),
+            listener: None,
+            has_asked_modem: false,
             card: None,
             me: None,
             configuration: None,
@@ -153,8 +137,7 @@ impl Watch {
     /// Any other key of that card.
     #[must_use]
     pub fn key(mut self, which: KeyRef, key: Key) -> Watch {
-        self.keys.all.retain(|(known, _)| *known != which);
-        self.keys.all.push((which, key));
+        self.keys.set(which, key);
         self
     }
 
@@ -198,12 +181,13 @@ impl Watch {
         // A reader may fail once. A file is not opened again, so there the device has no card.
         if card_cause.is_none()
             && matches!(self.card, Some((CardState::Present(..), Err(_))))
-            && device.terminal().is_ok()
+            && (self.listener.is_some() || device.terminal().is_ok())
             && let Ok(sides) = self.read_card(&mut device, &state)
         {
             (self.card, card_cause) = (Some((state, Ok(sides))), Some(Cause::CardChanged));
         }
         drop(device);
+        self.has_asked_modem &= card_cause.is_none();
         let causes: Vec<_> = card_cause.into_iter().chain(me_cause).collect();
         if causes.is_empty() {
             return None;
@@ -229,8 +213,16 @@ impl Watch {
             }
             _ => {}
         }
-        match self.insert(device, &name) {
-            Ok(iccid) => CardState::Present(iccid, print),
+        let seen = self.listen(&name).and_then(|()| match &mut self.listener {
+            Some(listener) => listener.look(&mut self.keys),
+            None => Ok((self.insert(device, &name)?, print)),
+        });
+        if seen.is_err() {
+            // A modem that starts afresh no longer reports, and must be asked again.
+            self.listener = None;
+        }
+        match seen {
+            Ok((iccid, print)) => CardState::Present(iccid, print),
             Err(Error::Card(card::Error::Transport(error)))
                 if matches!(
                     error.kind,
@@ -252,10 +244,24 @@ impl Watch {
             CardState::Absent => return Ok(Sides::default()),
             CardState::Failing(error) => return Sides::without_card(error.clone(), &self.options),
         };
-        if self.keys.iccid.get_or_insert_with(|| iccid.clone()) != iccid {
-            return device.read_card(&self.options);
+        let (keys, options) = (&mut self.keys, &self.options);
+        if let Some(listener) = &mut self.listener {
+            return listener.read(keys, iccid, options);
         }
-        self.keys.lend(device, |device| device.read_card(&self.options))
+        keys.lend(device.terminal()?, Some(iccid));
+        let sides = device.read_card(options);
+        keys.take_back(device.terminal()?, Some(iccid));
+        sides
+    }
+
+    fn listen(&mut self, name: &OsStr) -> Result<(), Error> {
+        let port = name.to_str().and_then(|name| name.strip_prefix("at:"));
+        if let Some(port) = port.filter(|_| self.listener.is_none() && !self.has_asked_modem) {
+            let modem = AtModem::open_with(port, self.deadline, self.modem)?;
+            self.listener = Listener::start(modem, &self.options)?;
+            self.has_asked_modem = self.listener.is_none();
+        }
+        Ok(())
     }
 
     /// Connects to a card, and gives its ICCID.
@@ -269,9 +275,7 @@ impl Watch {
                 device.set_card_diagnostics(diagnostics);
             }
         }
-        let read = |device: &mut Device| Ok(device.terminal()?.read_file(&EF_ICCID.path)?);
-        // Some modems want the PIN even for this. Only the first card can be known to be its card.
-        if self.keys.iccid.is_none() { self.keys.lend(device, read) } else { read(device) }
+        Ok(self.keys.read_iccid(device.terminal()?)?)
     }
 
     fn resolve(&mut self) -> Result<Configuration, String> {
@@ -286,31 +290,4 @@ impl Watch {
         }
         Ok(sides.resolve(&self.options))
     }
-}
-
-/// Changes when a file, or any file in a folder, does. Times of change are too coarse for that
-/// alone, so a store's revision counts too, and the end of another file, where an image has its
-/// checksum.
-fn fingerprint(path: &Path) -> u64 {
-    fn add(path: &Path, depth: u8, hasher: &mut DefaultHasher) -> io::Result<()> {
-        let metadata = fs::metadata(path)?;
-        if metadata.is_dir() && depth < 16 {
-            let names: BTreeSet<_> =
-                fs::read_dir(path)?.flatten().map(|entry| entry.path()).collect();
-            names.iter().for_each(|name| (name, add(name, depth + 1, hasher).is_ok()).hash(hasher));
-        } else if metadata.is_file() {
-            let (revision, mut end) =
-                (Store::open(path).and_then(|mut store| store.revision()).ok(), Vec::new());
-            if revision.is_none() {
-                let mut file = fs::File::open(path)?;
-                file.seek(SeekFrom::Start(metadata.len().saturating_sub(4)))?;
-                file.read_to_end(&mut end)?;
-            }
-            (fs::metadata(path)?.modified()?, metadata.len(), revision, end).hash(hasher);
-        }
-        Ok(())
-    }
-    let mut hasher = DefaultHasher::new();
-    add(path, 0, &mut hasher).is_ok().hash(&mut hasher);
-    hasher.finish()
 }
