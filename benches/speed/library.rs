@@ -7,9 +7,8 @@ use aes::Aes128;
 use aes::cipher::{BlockCipherEncrypt, KeyInit};
 use simfirst::card::Protocol;
 use simfirst::card::sim::{Card, Profile};
-use simfirst::merge::{self, Resolution};
 use simfirst::mo::Reader;
-use simfirst::{Documents, Mo, Policy};
+use simfirst::{Configuration, Documents, Mo, Options, Sides};
 
 use crate::{MS, NS, deployment, medians, report};
 
@@ -97,13 +96,15 @@ pub(crate) fn authenticate() {
     );
 }
 
-fn resolve(sides: &[[String; 2]; 2]) -> Resolution {
+fn resolve(sides: &[[String; 2]; 2]) -> Configuration {
     let [usim, me] = sides.each_ref().map(|side| {
         side.iter()
             .flat_map(|text| Reader::new().read(text.as_bytes()).unwrap().objects)
             .collect::<Vec<_>>()
     });
-    merge::resolve(&usim, &me, Policy::Leaf)
+    let mut both = Sides::default();
+    (both.usim, both.me) = (usim, me);
+    both.resolve(&Options::default())
 }
 
 pub(crate) fn merge() {

@@ -84,40 +84,44 @@ impl Me {
         resolve_each(card, &mut unpack, options, room)
     }
 
-    /// Adds what a file holds. A profile or group replaces one of the same identity.
+    /// Adds what a file holds. A profile or group replaces one of the same identity. ProSe takes
+    /// over the counters that have been kept without it.
     pub fn add(&mut self, parsed: Parsed, room: Room) -> Result<(), NoMemory> {
         let mut new = Saved::default();
         new.diagnostics = parsed.diagnostics;
         for object in parsed.objects {
             new.objects.push(Packed::new(&object, room)?);
         }
-        self.add_saved(new, room)
+        let has_only_counters =
+            |me: &Me| Ok(me.prose(room)?.is_some_and(|it| counters::is_all_of(&it)));
+        let replaces_prose =
+            new.objects.iter().any(|it| it.mo() == PROSE) && has_only_counters(self)?;
+        self.replace_with(new, &|mo| mo == PROSE && replaces_prose, room)
     }
 
-    /// The same for objects that were saved.
+    /// Adds objects that were saved. They replace those of the same identity, and those of their
+    /// MOs that have no identity. Of two counters for one group, the higher stays.
     pub fn add_saved(&mut self, new: Saved, room: Room) -> Result<(), NoMemory> {
-        let Saved { objects, diagnostics, .. } = &mut self.0;
-        let bytes = [&*objects, &new.objects].map(|list| size_of_val(&list[..]));
-        let more = [&*diagnostics, &new.diagnostics].map(|list| size_of_val(&list[..]));
-        room.check(bytes.into_iter().chain(more).sum())?;
-        objects.reserve_exact(new.objects.len());
-        diagnostics.reserve_exact(new.diagnostics.len());
-        for object in new.objects.iter().filter(|object| object.identity().is_complete()) {
-            let is_same =
-                |old: &Packed| old.mo() == object.mo() && old.identity() == object.identity();
-            while let Some(index) = self.0.objects.iter().position(is_same) {
-                self.remove_at(index);
-            }
-        }
-        self.0.objects.extend(new.objects);
-        self.0.diagnostics.extend(new.diagnostics);
-        Ok(())
+        let mos = new.objects.iter().fold(0_u32, |bits, object| bits | 1 << object.mo() as u32);
+        self.replace_with(new, &|mo| mos & 1 << mo as u32 != 0, room)
     }
 
-    /// Removes the only object of an MO, or the one that `id` [names](Identity::pick).
-    pub fn remove(&mut self, mo: Mo, id: Option<&str>) -> Result<(), MeError> {
+    /// Removes the only object of an MO, or the one that `id` [names](Identity::pick). The group
+    /// counters stay, since a count must never be used twice.
+    pub fn remove(&mut self, mo: Mo, id: Option<&str>, room: Room) -> Result<(), MeError> {
         let index = self.find(mo, id)?;
+        let mut heir = None;
+        if self.of(PROSE).next().is_some_and(|(first, _)| first == index) {
+            let next = self.of(PROSE).nth(1);
+            let packed = self.with_own_counters(next.map(|(_, packed)| packed), room)?;
+            heir = packed.map(|packed| (next.map(|(place, _)| place - 1), packed));
+        }
         self.remove_at(index);
+        match heir {
+            Some((Some(place), packed)) => self.0.objects[place] = packed,
+            Some((None, packed)) => self.0.objects.push(packed),
+            None => {}
+        }
         Ok(())
     }
 
@@ -156,8 +160,8 @@ impl Me {
 
     /// The counter of a ProSe group.
     pub fn counter(&self, group: [u8; 3], room: Room) -> Result<Option<GroupCounter>, NoMemory> {
-        let Some((_, packed)) = self.of(PROSE).next() else { return Ok(None) };
-        Ok(counters::all(&packed.unpack(room)?).find(|counter| counter.group == group))
+        let prose = self.prose(room)?;
+        Ok(prose.and_then(|prose| counters::all(&prose).find(|counter| counter.group == group)))
     }
 
     /// Keeps the counter of a ProSe group.
@@ -174,6 +178,68 @@ impl Me {
             Err(MeError::NotFound) => Ok(false),
             deleted => deleted.map(|()| true),
         }
+    }
+
+    /// `is_replaced` says of an MO whether its objects without an identity go.
+    fn replace_with(
+        &mut self,
+        mut new: Saved,
+        is_replaced: &dyn Fn(Mo) -> bool,
+        room: Room,
+    ) -> Result<(), NoMemory> {
+        if is_replaced(PROSE)
+            && let Some(first) = new.objects.iter_mut().find(|object| object.mo() == PROSE)
+            && let Some(with_counters) = self.with_own_counters(Some(first), room)?
+        {
+            *first = with_counters;
+        }
+        let Saved { objects, diagnostics, .. } = &mut self.0;
+        let bytes = [&*objects, &new.objects].map(|list| size_of_val(&list[..]));
+        let more = [&*diagnostics, &new.diagnostics].map(|list| size_of_val(&list[..]));
+        room.check(bytes.into_iter().chain(more).sum())?;
+        objects.reserve_exact(new.objects.len());
+        diagnostics.reserve_exact(new.diagnostics.len());
+
+        for index in (0..self.0.objects.len()).rev() {
+            let (mo, identity) = (self.0.objects[index].mo(), self.0.objects[index].identity());
+            let is_same = |it: &Packed| it.mo() == mo && it.identity() == identity;
+            let goes = if identity.is_complete() {
+                new.objects.iter().any(is_same)
+            } else {
+                is_replaced(mo)
+            };
+            if goes {
+                self.remove_at(index);
+            }
+        }
+        self.0.objects.extend(new.objects);
+        self.0.diagnostics.extend(new.diagnostics);
+        Ok(())
+    }
+
+    /// The ProSe object that pairs with the card's, and that has the counters.
+    fn prose(&self, room: Room) -> Result<Option<Object>, NoMemory> {
+        self.of(PROSE).next().map(|(_, packed)| packed.unpack(room)).transpose()
+    }
+
+    /// Another ProSe object, or an empty one, with each of our counters that is ahead of its own.
+    /// `None` if none is.
+    fn with_own_counters(
+        &self,
+        other: Option<&Packed>,
+        room: Room,
+    ) -> Result<Option<Packed>, NoMemory> {
+        let Some(own) = self.prose(room)? else { return Ok(None) };
+        let mut other = other.map_or(Ok(Object::new(PROSE)), |packed| packed.unpack(room))?;
+        let mut has_changed = false;
+        for counter in counters::all(&own) {
+            if counters::is_ahead(counter, &other) {
+                room.check_copy(other.root())?;
+                // It has come from an object of this MO, so it is valid.
+                has_changed |= counters::set(&mut other, counter).is_ok();
+            }
+        }
+        has_changed.then(|| Packed::new(&other, room)).transpose()
     }
 
     /// `change` gives the path of what it has changed, of which nothing found earlier holds.

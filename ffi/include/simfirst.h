@@ -10,8 +10,8 @@
  * Text.      Text is UTF-8 and ends in NUL. Pointers must be valid for the sizes that go with them.
  * Threads.   A device, reader, journey or card may be used by one thread at a time, and not from
  *            inside its own callback. A configuration never changes, so any number of threads may
- *            read it and its nodes at once. The only global state is the count of memory and its
- *            limit. To be sure of that limit, make one call at a time.
+ *            read it and its nodes at once. Only the memory limit and the numbers of steps are
+ *            global. To be sure of that limit, make one call at a time.
  */
 
 #ifndef SIMFIRST_H
@@ -669,7 +669,7 @@ simfirst_status simfirst_config_diagnostic(const struct simfirst_config *config,
 
 /**
  * The counter of a group: that of the card which is in the device, or else the ME's. `from` is
- * optional.
+ * optional. If you read the card in steps, ask the reader first.
  */
 simfirst_status simfirst_device_get_counter(struct simfirst_device *device,
                                             uint32_t group,
@@ -692,14 +692,29 @@ simfirst_status simfirst_device_set_counter(struct simfirst_device *device,
 simfirst_status simfirst_device_remove_counter(struct simfirst_device *device, uint32_t group);
 
 /**
- * For a card that has been read in steps: the content that EF_PROSE_GC (7FFF/5F90/4F09) must be
- * given to keep this counter. Write it, and call `simfirst_reader_file_changed`.
- * SIMFIRST_NOT_FOUND if the card has no room: then keep it in the ME. SIMFIRST_CARD_ERROR if the
- * file has not been read.
+ * The counter of a group on a card that has been read in steps. If it is SIMFIRST_NOT_FOUND, ask
+ * the device. In this and the next two functions, SIMFIRST_CARD_ERROR says that the reader has yet
+ * to read the file.
+ */
+simfirst_status simfirst_reader_get_counter(struct simfirst_reader *reader,
+                                            uint32_t group,
+                                            struct simfirst_counter *result);
+
+/**
+ * The content that EF_PROSE_GC (7FFF/5F90/4F09) must be given to keep this counter. Write it, then
+ * remove any older counter from the device, and go on with `simfirst_reader_next`, which needs the
+ * file again. If it is SIMFIRST_NOT_FOUND, the card has no room: keep the counter in the device.
  */
 simfirst_status simfirst_reader_counter_file(struct simfirst_reader *reader,
                                              const struct simfirst_counter *counter,
                                              struct simfirst_buffer *content);
+
+/**
+ * The same, to remove the counter of a group. SIMFIRST_NOT_FOUND if the card has none.
+ */
+simfirst_status simfirst_reader_counter_file_without(struct simfirst_reader *reader,
+                                                     uint32_t group,
+                                                     struct simfirst_buffer *content);
 
 /**
  * A device with no card and no data. Never null.
@@ -751,7 +766,8 @@ simfirst_status simfirst_resolve(struct simfirst_device *device, struct simfirst
 /**
  * Adds one of the ME's documents: TS 24.484, TS 24.481 or TNDS, and with an operating system also
  * JSON or TOML. `mo` is optional, and names the MO of a document that does not say. A profile or
- * group replaces one of the same identity. An invalid value becomes a diagnostic.
+ * group replaces one of the same identity. Any other object is added after those of its MO, so
+ * drop the old one first. An invalid value becomes a diagnostic.
  */
 simfirst_status simfirst_device_add_document(struct simfirst_device *device,
                                              simfirst_text mo,
@@ -759,9 +775,9 @@ simfirst_status simfirst_device_add_document(struct simfirst_device *device,
                                              size_t length);
 
 /**
- * Drops one of the ME's objects: a document, or one group of it. `id` is optional here and in the
- * next two functions, and picks an object as in `simfirst_config_object`. All three give
- * SIMFIRST_STORE_ERROR if the device has a store.
+ * Drops one of the ME's objects: a document, or one group of it. Group counters stay. `id` is
+ * optional here and in the next two functions, and picks an object as in `simfirst_config_object`.
+ * All three give SIMFIRST_STORE_ERROR if the device has a store.
  */
 simfirst_status simfirst_device_remove_object(struct simfirst_device *device,
                                               simfirst_text mo,
@@ -793,8 +809,9 @@ simfirst_status simfirst_device_save(struct simfirst_device *device,
                                      struct simfirst_buffer *result);
 
 /**
- * Adds the objects that `simfirst_device_save` wrote, in this release or an earlier one, as
- * `simfirst_device_add_document` would. Erased flash may follow them. Bytes that have changed are
+ * Adds the objects that `simfirst_device_save` wrote, in this release or an earlier one. They
+ * replace those of the same identity, and those of their MOs that have none. Of two counters for a
+ * group, the higher stays. Erased flash may follow the bytes. Bytes that have changed are
  * SIMFIRST_BAD_INPUT, and add nothing.
  */
 simfirst_status simfirst_device_add_saved(struct simfirst_device *device,
@@ -824,6 +841,12 @@ size_t simfirst_memory_used(void);
  * The most bytes that it has held since this function was last called.
  */
 size_t simfirst_memory_peak(void);
+
+/**
+ * The least limit that would have refused nothing since this function was last called. That is
+ * more than the peak. It is known only while a limit is set, so set SIZE_MAX - 1 to find it out.
+ */
+size_t simfirst_memory_needed(void);
 
 /**
  * The node at a path such as `OnNetwork/MCPTTGroupList/[sip:fire@example.org]/Entry`. An entry is

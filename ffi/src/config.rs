@@ -5,13 +5,25 @@ use core::fmt::Display;
 use core::mem::MaybeUninit;
 
 use simfirst_merge::{Resolution, Resolved};
-use simfirst_mo::{Identity, Mo, Severity};
+use simfirst_mo::{Identity, Mo, Room, Severity};
 
 use crate::boundary::*;
+use crate::memory::Promise;
 use crate::node::simfirst_node;
 
 /// The configuration that a device must use.
-pub struct simfirst_config(pub(crate) Resolution);
+pub struct simfirst_config(
+    pub(crate) Resolution,
+    #[expect(dead_code, reason = "it is kept")] Promise,
+);
+
+impl simfirst_config {
+    pub(crate) fn new(resolution: Resolution, room: Room) -> Outcome<Box<simfirst_config>> {
+        let room = resolution.objects.iter().fold(room, |room, object| object.room_for_texts(room));
+        room.check(0).map_err(no_memory)?;
+        Ok(Box::new(simfirst_config(resolution, Promise::new(room.bytes_for_text()))))
+    }
+}
 
 /// How serious a diagnostic is.
 pub type simfirst_severity = i32;

@@ -1,8 +1,10 @@
 //! The group counters of ProSe, which the card and the ME share (TS 31.102 5.9.7).
 
+use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 
 use simfirst_card::Terminal;
+use simfirst_card::usim::files::EF_PROSE_GC;
 use simfirst_card::usim::{GroupCounter, GroupCounters};
 use simfirst_mo::Room;
 
@@ -38,7 +40,7 @@ fn group_id(group: u32) -> Outcome<[u8; 3]> {
 }
 
 /// The counter of a group: that of the card which is in the device, or else the ME's. `from` is
-/// optional.
+/// optional. If you read the card in steps, ask the reader first.
 #[unsafe(no_mangle)]
 pub extern "C" fn simfirst_device_get_counter(
     device: Option<&mut simfirst_device>,
@@ -101,10 +103,27 @@ pub extern "C" fn simfirst_device_remove_counter(
     })
 }
 
-/// For a card that has been read in steps: the content that EF_PROSE_GC (7FFF/5F90/4F09) must be
-/// given to keep this counter. Write it, and call `simfirst_reader_file_changed`.
-/// SIMFIRST_NOT_FOUND if the card has no room: then keep it in the ME. SIMFIRST_CARD_ERROR if the
-/// file has not been read.
+/// The counter of a group on a card that has been read in steps. If it is SIMFIRST_NOT_FOUND, ask
+/// the device. In this and the next two functions, SIMFIRST_CARD_ERROR says that the reader has yet
+/// to read the file.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_reader_get_counter(
+    reader: Option<&mut simfirst_reader>,
+    group: u32,
+    result: Option<&mut MaybeUninit<simfirst_counter>>,
+) -> simfirst_status {
+    guard(|| {
+        let (reader, id, result) = (given(reader)?, group_id(group)?, given(result)?);
+        let found = reader.counters()?.iter().find(|counter| counter.group == id);
+        let GroupCounter { ptk_id, counter, .. } = found.ok_or(SIMFIRST_NOT_FOUND)?;
+        result.write(simfirst_counter { group, ptk_id, counter });
+        Ok(())
+    })
+}
+
+/// The content that EF_PROSE_GC (7FFF/5F90/4F09) must be given to keep this counter. Write it, then
+/// remove any older counter from the device, and go on with `simfirst_reader_next`, which needs the
+/// file again. If it is SIMFIRST_NOT_FOUND, the card has no room: keep the counter in the device.
 #[unsafe(no_mangle)]
 pub extern "C" fn simfirst_reader_counter_file(
     reader: Option<&mut simfirst_reader>,
@@ -113,12 +132,39 @@ pub extern "C" fn simfirst_reader_counter_file(
 ) -> simfirst_status {
     guard(|| {
         let (reader, new, content) = (given(reader)?, given(counter)?.get()?, given(content)?);
-        match reader.within(room()).counter_file(new) {
-            Ok(bytes) => content.put_bytes(&bytes.ok_or(SIMFIRST_NOT_FOUND)?),
-            Err(simfirst_card::Error::NoMemory(_)) => Err(SIMFIRST_NO_MEMORY),
-            Err(_) => Err(SIMFIRST_CARD_ERROR),
-        }
+        let bytes = reader.counters()?.file_with(new);
+        reader.hand_out(bytes, content)
     })
+}
+
+/// The same, to remove the counter of a group. SIMFIRST_NOT_FOUND if the card has none.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_reader_counter_file_without(
+    reader: Option<&mut simfirst_reader>,
+    group: u32,
+    content: Option<&mut simfirst_buffer>,
+) -> simfirst_status {
+    guard(|| {
+        let (reader, id, content) = (given(reader)?, group_id(group)?, given(content)?);
+        let bytes = reader.counters()?.file_without(id);
+        reader.hand_out(bytes, content)
+    })
+}
+
+impl simfirst_reader {
+    fn counters(&mut self) -> Outcome<GroupCounters> {
+        self.within(room()).counters().map_err(|cause| match cause {
+            simfirst_card::Error::NoMemory(_) => SIMFIRST_NO_MEMORY,
+            _ => SIMFIRST_CARD_ERROR,
+        })
+    }
+
+    /// A second content that was made from the same reading would take the first's count back.
+    fn hand_out(&mut self, bytes: Option<Vec<u8>>, content: &mut simfirst_buffer) -> Outcome {
+        content.put_bytes(&bytes.ok_or(SIMFIRST_NOT_FOUND)?)?;
+        self.within(room()).file_changed(&EF_PROSE_GC.path);
+        Ok(())
+    }
 }
 
 impl simfirst_device {

@@ -208,6 +208,6 @@ impl simfirst_device {
         room: Room,
     ) -> Outcome<Box<simfirst_config>> {
         let resolution = stored.as_ref().unwrap_or(&self.me).resolve(card, &self.options, room);
-        Ok(Box::new(simfirst_config(resolution.map_err(no_memory)?)))
+        simfirst_config::new(resolution.map_err(no_memory)?, room)
     }
 }

@@ -9,7 +9,8 @@ use crate::memory::room;
 
 /// Adds one of the ME's documents: TS 24.484, TS 24.481 or TNDS, and with an operating system also
 /// JSON or TOML. `mo` is optional, and names the MO of a document that does not say. A profile or
-/// group replaces one of the same identity. An invalid value becomes a diagnostic.
+/// group replaces one of the same identity. Any other object is added after those of its MO, so
+/// drop the old one first. An invalid value becomes a diagnostic.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn simfirst_device_add_document(
     device: Option<&mut simfirst_device>,
@@ -30,9 +31,9 @@ pub unsafe extern "C" fn simfirst_device_add_document(
     })
 }
 
-/// Drops one of the ME's objects: a document, or one group of it. `id` is optional here and in the
-/// next two functions, and picks an object as in `simfirst_config_object`. All three give
-/// SIMFIRST_STORE_ERROR if the device has a store.
+/// Drops one of the ME's objects: a document, or one group of it. Group counters stay. `id` is
+/// optional here and in the next two functions, and picks an object as in `simfirst_config_object`.
+/// All three give SIMFIRST_STORE_ERROR if the device has a store.
 #[unsafe(no_mangle)]
 pub extern "C" fn simfirst_device_remove_object(
     device: Option<&mut simfirst_device>,
@@ -42,7 +43,7 @@ pub extern "C" fn simfirst_device_remove_object(
     guard(|| {
         let (device, id, room) = (given(device)?, id.optional()?, room());
         let mo = device.mo(mo.get()?, room)?;
-        device.change(|me| me.remove(mo, id))
+        device.change(|me| me.remove(mo, id, room))
     })
 }
 
@@ -94,8 +95,9 @@ pub extern "C" fn simfirst_device_save(
     })
 }
 
-/// Adds the objects that `simfirst_device_save` wrote, in this release or an earlier one, as
-/// `simfirst_device_add_document` would. Erased flash may follow them. Bytes that have changed are
+/// Adds the objects that `simfirst_device_save` wrote, in this release or an earlier one. They
+/// replace those of the same identity, and those of their MOs that have none. Of two counters for a
+/// group, the higher stays. Erased flash may follow the bytes. Bytes that have changed are
 /// SIMFIRST_BAD_INPUT, and add nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn simfirst_device_add_saved(

@@ -21,8 +21,11 @@ const RESERVE: usize = 1024 * size_of::<usize>();
 
 static LIMIT: AtomicUsize = AtomicUsize::new(NO_LIMIT);
 static USED: AtomicUsize = AtomicUsize::new(0);
+/// The sum of all [`Promise`]s.
+static PROMISED: AtomicUsize = AtomicUsize::new(0);
+static NEEDED: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
-/// The largest block that has been reallocated in this call. Its list may double again at any time.
+/// The largest block that has come of doubling in this call. Its list may double again at any time.
 static GROWN: AtomicUsize = AtomicUsize::new(0);
 
 /// Limits the memory that the library holds, in all handles together. SIZE_MAX is no limit, as at
@@ -52,16 +55,40 @@ pub extern "C" fn simfirst_memory_peak() -> usize {
     PEAK.swap(USED.load(Relaxed), Relaxed)
 }
 
+/// The least limit that would have refused nothing since this function was last called. That is
+/// more than the peak. It is known only while a limit is set, so set SIZE_MAX - 1 to find it out.
+#[unsafe(no_mangle)]
+pub extern "C" fn simfirst_memory_needed() -> usize {
+    NEEDED.swap(0, Relaxed)
+}
+
 /// The room for one call.
 pub(crate) fn room() -> Room {
     GROWN.store(0, Relaxed);
     if LIMIT.load(Relaxed) == NO_LIMIT { Room::UNLIMITED } else { Room::new(has_room) }
 }
 
+/// Memory that no call may take, because a look-up in a configuration may need it to compare keys.
+pub(crate) struct Promise(usize);
+
+impl Promise {
+    pub(crate) fn new(bytes: usize) -> Promise {
+        PROMISED.fetch_add(bytes, Relaxed);
+        Promise(bytes)
+    }
+}
+
+impl Drop for Promise {
+    fn drop(&mut self) {
+        PROMISED.fetch_sub(self.0, Relaxed);
+    }
+}
+
 fn has_room(bytes: usize) -> bool {
-    let wanted = bytes.saturating_add(RESERVE + 4 * GROWN.load(Relaxed));
-    USED.load(Relaxed).saturating_add(wanted) <= LIMIT.load(Relaxed)
-        && (cfg!(feature = "std") || heap_has(wanted))
+    let wanted = bytes.saturating_add(RESERVE + PROMISED.load(Relaxed) + 4 * GROWN.load(Relaxed));
+    let needed = USED.load(Relaxed).saturating_add(wanted);
+    raise(&NEEDED, needed);
+    needed <= LIMIT.load(Relaxed) && (cfg!(feature = "std") || heap_has(wanted))
 }
 
 /// The limit knows nothing of a heap's gaps, or of its other users.
@@ -108,7 +135,9 @@ unsafe impl GlobalAlloc for Counted {
         if !moved.is_null() {
             count(size);
             USED.fetch_sub(layout.size(), Relaxed);
-            raise(&GROWN, size);
+            if size / 2 >= layout.size() {
+                raise(&GROWN, size);
+            }
         }
         moved
     }

@@ -289,6 +289,13 @@ impl simfirst_file {
             match (nth(&TOPS, self.application)?, given(self.path.get(..self.depth))?) {
                 (Path::MF, [0x3F00, 0x7FFF, ..]) => return Err(SIMFIRST_BAD_ARGUMENT),
                 (application, [0x3F00, 0x7FFF, below @ ..]) => (application, below),
+                // Any directory but DF_TELECOM may be an application under its own identifier.
+                (Path::MF, [0x3F00, top @ 0x7F00..=0x7FFE, below @ ..]) if *top != 0x7F10 => {
+                    (TOPS[1], below)
+                }
+                (application, [0x3F00, top @ 0x7F00..=0x7FFE, below @ ..]) if *top != 0x7F10 => {
+                    (application, below)
+                }
                 (_, [0x3F00, below @ ..]) => (Path::MF, below),
                 _ => return Err(SIMFIRST_BAD_ARGUMENT),
             };

@@ -21,6 +21,14 @@ static const struct {
      "<mcptt-user-profile XUI-URI=\"sip:a@x\" user-profile-index=\"1\"><Common><PrivateCall><PrivateCallList>",
      "<PrivateCallURI><uri-entry>sip:c@x</uri-entry></PrivateCallURI><PrivateCallURI/>",
      "</PrivateCallList></PrivateCall></Common></mcptt-user-profile>"},
+    {"many parameters in a key", 0x81, 2100,
+     "<mcptt-user-profile><Common><PrivateCall><PrivateCallList><PrivateCallURI><uri-entry>sip:a@x",
+     ";a",
+     "</uri-entry></PrivateCallURI></PrivateCallList></PrivateCall></Common></mcptt-user-profile>"},
+    {"a long key", 0x81, 3,
+     "<mcptt-user-profile><Common><PrivateCall><PrivateCallList><PrivateCallURI><uri-entry>tel:1;p=",
+     "$",
+     "</uri-entry></PrivateCallURI></PrivateCallList></PrivateCall></Common></mcptt-user-profile>"},
     {"unknown elements", 0x81, 500,
      "<mcptt-user-profile XUI-URI=\"sip:a@x\" user-profile-index=\"1\">",
      "<u#/>",
@@ -105,9 +113,9 @@ static const struct {
 } GREEDY_FILES[] = {
     {"many PLMNs", 0x4F01, 1, "", "A005800300F110"},
     {"many counters", 0x4F09, 150, "", "8007##01020304##06"},
-    {"many corners", 0x4F03, 200, "03A08204B7810100808204B0", "01##03040506"},
-    {"many unknown tags", 0x4F03, 400, "03A08203378101008012010101010101020202020202030303030303", "8500"},
-    {"many templates", 0x4F03, 40, "03", "A0178101##8012010101010101020202020202030303030303"},
+    {"many corners", 0x4F04, 200, "03A08204B7810100808204B0", "01##03040506"},
+    {"many unknown tags", 0x4F04, 400, "03A08203378101008012010101010101020202020202030303030303", "8500"},
+    {"many templates", 0x4F04, 40, "03", "A0178101##8012010101010101020202020202030303030303"},
 };
 
 enum { DOCUMENT_KINDS = sizeof GREEDY_DOCUMENTS / sizeof *GREEDY_DOCUMENTS };

@@ -22,7 +22,7 @@ struct outcome {
     uint32_t digest;
 };
 
-static size_t limit, before_call, most;
+static size_t limit, before_call, most, device_bytes;
 static struct outcome outcome;
 static const char *what;
 
@@ -67,6 +67,16 @@ static void use(const simfirst_config *config) {
     TRY(simfirst_config_changes(config, config, digest_change, NULL));
     for (size_t i = 0; TRY(simfirst_config_diagnostic(config, i, &severity, NULL, &buffer)); i++) digest(text, buffer.length);
     TRY(simfirst_config_object(config, "mcs-group-config", "sip:none@x", &root));
+
+    /* A look-up is never refused, so it must fit even when other calls have taken all that they can. */
+    if (TRY(simfirst_config_object(config, "mcptt-user-profile", NULL, &root))) {
+        static simfirst_reader *fillers[1 << 14];
+        size_t count = 0;
+        while (limit < 1 << 20 && simfirst_reader_for_files(&fillers[count]) == SIMFIRST_OK) count++;
+        TRY(simfirst_node_find(root, "Common/PrivateCall/UserList/[sip:b@x]", &root));
+        while (count) simfirst_reader_free(fillers[--count]);
+    }
+
     TRY(simfirst_prose_out_of_coverage(config, 53.4, -3.0, SIMFIRST_PROSE_ONE_TO_MANY, &truth, NULL, &buffer));
     if (TRY(simfirst_journey_new(config, "mcptt-user-profile", NULL, &from, &journey))) {
         TRY(simfirst_journey_advance(journey, &to));
@@ -98,6 +108,7 @@ static void change_me(simfirst_device *device) {
     TRY_LEARNING(simfirst_device_set_value(device, "mcptt-user-profile", NULL, "Common/PrivateCall/UserList/[sip:new@x]/Entry/DisplayName", "New"));
     TRY_LEARNING(simfirst_device_delete_value(device, "mcptt-ue-config", NULL, "Name"));
     TRY_LEARNING(simfirst_device_set_counter(device, &counter, NULL));
+    TRY_LEARNING(simfirst_device_remove_object(device, "prose-public-safety", NULL));
     TRY(simfirst_device_get_counter(device, 1, &counter, NULL));
     if (TRY(simfirst_device_save(device, &buffer))) {
         digest(text, buffer.length);
@@ -110,6 +121,7 @@ static struct outcome run(const struct world *world, size_t room) {
     size_t at_start = simfirst_memory_used();
     simfirst_device *device = simfirst_device_new();
     simfirst_config *config;
+    device_bytes = simfirst_memory_used() - at_start;
     outcome = (struct outcome){false, 0};
     limit = simfirst_memory_used() + room;
     simfirst_set_memory_limit(limit);
@@ -134,7 +146,12 @@ static struct outcome run(const struct world *world, size_t room) {
 static void sweep(const struct world *world, size_t limits) {
     size_t base = simfirst_memory_used();
     most = 0;
+    simfirst_memory_needed();
     struct outcome wanted = run(world, SIZE_MAX / 2), found;
+    size_t least = simfirst_memory_needed() - base - device_bytes;
+    /* A greedy card that the library never looks at would test nothing. */
+    EXPECT(world->card || most - base > 16384);
+    EXPECT(!run(world, least).is_refused && run(world, least - 1).is_refused);
     size_t needed = most - base, stride = 2 * needed / limits, room = 0;
     EXPECT(!wanted.is_refused && run(world, 0).is_refused);
     while ((found = run(world, room)).is_refused && failures < 20) room += 1 + (size_t)rand() % (stride + room / limits);

@@ -71,6 +71,8 @@ static void steps_and_refresh(struct bytes image, struct bytes newer, bool by_fi
     EXPECT(file.application == SIMFIRST_IN_USIM && file.depth == 3 && file.path[1] == 0x7FFF && file.path[2] == 0x6F38);
     EXPECT(simfirst_file_to_watch(18, &file) == SIMFIRST_OK && simfirst_file_to_watch(19, &file) == SIMFIRST_NOT_FOUND);
     OK(simfirst_reader_file_changed(reader, &imsi, &may_differ)), EXPECT(!may_differ);
+    file.path[1] = 0x7FF0, file.path[2] = 0x6F38, file.depth = 3;
+    OK(simfirst_reader_file_changed(reader, &file, &may_differ)), EXPECT(may_differ);
     OK(simfirst_reader_file_changed(reader, NULL, &may_differ)), EXPECT(may_differ);
     imsi.depth = 9, EXPECT(simfirst_reader_file_changed(reader, &imsi, &may_differ) == SIMFIRST_BAD_ARGUMENT);
 
@@ -120,7 +122,11 @@ static void counters(void) {
     bool may_differ;
     OK(simfirst_reader_file_changed(reader, NULL, &may_differ));
     EXPECT(simfirst_reader_counter_file(reader, &counter, &buffer) == SIMFIRST_CARD_ERROR);
-    OK(serve(reader, card, &count)), OK(simfirst_reader_counter_file(reader, &counter, &buffer));
+    OK(serve(reader, card, &count)), OK(simfirst_reader_get_counter(reader, 0xB2, &found)), EXPECT(found.counter == 8);
+    OK(simfirst_reader_counter_file_without(reader, 0xB2, &buffer)), EXPECT(text[0] == '\xFF');
+    /* Content from the same reading would undo that. */
+    EXPECT(simfirst_reader_counter_file(reader, &counter, &buffer) == SIMFIRST_CARD_ERROR);
+    OK(serve(reader, card, &count)), EXPECT(count == 1), OK(simfirst_reader_counter_file(reader, &counter, &buffer));
     EXPECT(!memcmp(text, "\x80\x07\x00\x00\xB2\x00\x09\x00\x08\x80\x07\x00\x00\xA1\x00\x01\x03\x04\xFF", 19));
 
     OK(simfirst_device_set_counter(device, &counter, &place)), EXPECT(place == SIMFIRST_SOURCE_USIM);
@@ -129,6 +135,43 @@ static void counters(void) {
     OK(simfirst_device_remove_card(device));
     EXPECT(simfirst_device_get_counter(device, 0xA1, &found, NULL) == SIMFIRST_NOT_FOUND);
     simfirst_reader_free(reader), simfirst_device_free(device), simfirst_card_free(card);
+}
+
+static int count_of(simfirst_device *device) {
+    simfirst_counter found;
+    return simfirst_device_get_counter(device, 7, &found, NULL) == SIMFIRST_OK ? found.counter : -1;
+}
+
+static void counters_never_go_back(void) {
+    static const char PROSE[] = "prose-public-safety", DOCUMENT[] = "{\"prose-public-safety\": {\"Ext/version\": 1}}";
+    static uint8_t older[999], newer[999];
+    simfirst_buffer saves[] = {{older, sizeof older, 0}, {newer, sizeof newer, 0}};
+    simfirst_device *device = simfirst_device_new(), *restarted = simfirst_device_new();
+
+    OK(simfirst_device_set_counter(device, &(simfirst_counter){7, 1, 100}, NULL));
+    OK(simfirst_device_add_document(device, NULL, BYTES(DOCUMENT))), OK(simfirst_device_save(device, &saves[0]));
+    EXPECT(count_of(device) == 100 && number(resolved(device), PROSE, "Ext/version") == 1);
+    OK(simfirst_device_set_counter(device, &(simfirst_counter){7, 1, 500}, NULL));
+    OK(simfirst_device_remove_object(device, PROSE, NULL));
+    EXPECT(count_of(device) == 500 && number(resolved(device), PROSE, "Ext/version") == -1);
+    OK(simfirst_device_add_document(device, NULL, BYTES(DOCUMENT)));
+    OK(simfirst_device_set_value(device, UE, NULL, CALLS, "5")), OK(simfirst_device_save(device, &saves[1]));
+
+    /* The factory's documents come first, and what was saved replaces them. */
+    OK(simfirst_device_add_document(restarted, NULL, BYTES(DOCUMENT))), OK(simfirst_device_set_value(restarted, UE, NULL, CALLS, "1"));
+    OK(simfirst_device_add_saved(restarted, newer, saves[1].length)), OK(simfirst_device_add_saved(restarted, older, saves[0].length));
+    EXPECT(count_of(restarted) == 500 && number(resolved(restarted), UE, CALLS) == 5);
+    EXPECT(number(resolved(restarted), PROSE, "Ext/version") == 1);
+    simfirst_device_free(device), simfirst_device_free(restarted);
+}
+
+static void an_answer_about_the_old_card_is_not_taken_for_the_new(void) {
+    simfirst_reader *reader;
+    simfirst_need old, new;
+    OK(simfirst_reader_for_files(&reader)), OK(simfirst_reader_next(reader, &old)), simfirst_reader_free(reader);
+    OK(simfirst_reader_for_files(&reader)), OK(simfirst_reader_next(reader, &new));
+    EXPECT(simfirst_reader_absent(reader, old.step) == SIMFIRST_NOT_FOUND);
+    simfirst_reader_free(reader);
 }
 
 static void saving(struct bytes released) {
@@ -174,6 +217,7 @@ static void nulls(void) {
         simfirst_reader_cancel(NULL), simfirst_reader_refresh(NULL, NULL, 0, NULL), simfirst_reader_file_changed(NULL, NULL, NULL),
         simfirst_reader_counter_file(NULL, NULL, NULL), simfirst_file_to_watch(0, NULL), simfirst_resolve_from(NULL, NULL, NULL),
         simfirst_config_changes(NULL, NULL, NULL, NULL), simfirst_card_update(NULL, NULL, 0),
+        simfirst_reader_get_counter(NULL, 0, NULL), simfirst_reader_counter_file_without(NULL, 0, NULL),
         simfirst_device_remove_object(NULL, NULL, NULL), simfirst_device_set_value(NULL, NULL, NULL, NULL, NULL),
         simfirst_device_delete_value(NULL, NULL, NULL, NULL), simfirst_device_save(NULL, NULL), simfirst_device_add_saved(NULL, NULL, 0),
         simfirst_device_get_counter(NULL, 0, NULL, NULL), simfirst_device_set_counter(NULL, NULL, NULL),
@@ -190,6 +234,8 @@ int main(int count, char **arguments) {
     steps_and_refresh(image, newer, false);
     edits();
     counters();
+    counters_never_go_back();
+    an_answer_about_the_old_card_is_not_taken_for_the_new();
     saving(saved);
     remote_management(arguments[3]);
     nulls();

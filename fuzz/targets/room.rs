@@ -61,7 +61,9 @@ unsafe impl GlobalAlloc for Watched {
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
             moved.copy_from_nonoverlapping(block, size.min(layout.size()));
             self.dealloc(block, layout);
-            GROWN.fetch_max(size, Relaxed);
+            if size / 2 >= layout.size() {
+                GROWN.fetch_max(size, Relaxed);
+            }
             moved
         }
     }
@@ -104,6 +106,7 @@ fn work(bytes: &[u8]) -> Option<()> {
         journey.advance(to.as_ref()?);
     }
     me.saved().write(&mut |_| {}, room()).ok()?;
+    let _ = me.remove(Mo::ProsePublicSafety, None, room());
     me.set(mo?, Some("1"), "Ext/new", "value".into(), room()).ok()
 }
 

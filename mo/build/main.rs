@@ -75,7 +75,7 @@ fn generate(
     );
 
     let files = [
-        ("catalogue.rs", catalogue + "];" + &built_in + &tables.to_rust()),
+        ("catalogue.rs", catalogue + "];" + &built_in + &sources(&mos) + &tables.to_rust()),
         ("element_names.rs", elements.to_rust()),
         ("documents.rs", documents + "];" + &pools.to_rust()),
         ("layouts.rs", layouts + "];"),
@@ -92,8 +92,17 @@ fn is_built_in(name: &str) -> bool {
 }
 
 fn mo_def(mo: &Row, root: &Node, tables: &mut Tables) -> String {
-    let text = ["name", "title", "specification", "clause", "urn", "other_urn"]
-        .map(|column| format!("{column}: {:?},", &mo[column]))
-        .concat();
+    let text =
+        ["name", "urn", "other_urn"].map(|column| format!("{column}: {:?},", &mo[column])).concat();
     format!("MoDef {{ {text} root: {} }}", root.to_rust(0, tables))
+}
+
+/// These are for people. They stand apart, so that firmware does not link them.
+fn sources(mos: &[Row]) -> String {
+    let source = |mo: &Row| {
+        let text = ["title", "specification", "clause"].map(|it| format!("{it}: {:?},", &mo[it]));
+        format!("MoSource {{ {} }},", text.concat())
+    };
+    let all: String = mos.iter().map(source).collect();
+    format!("pub(super) static MO_SOURCES: [MoSource; {}] = [{all}];", mos.len())
 }

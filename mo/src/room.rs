@@ -22,13 +22,23 @@ impl Room {
     /// `has` is asked whether so many more bytes can be allocated.
     ///
     /// It must keep a reserve for what is allocated before it is asked again: 1,024 machine words
-    /// for small things, and four times the largest block that has been reallocated, for lists
+    /// for small things, and four times the largest block that has come of doubling, for lists
     /// that grow.
     pub const fn new(has: fn(usize) -> bool) -> Room {
         Room { has: Some(has), for_text: 0 }
     }
 
+    /// What it leaves for the work on the longest text.
+    pub fn bytes_for_text(self) -> usize {
+        self.for_text
+    }
+
+    pub(crate) fn is_limited(self) -> bool {
+        self.has.is_some()
+    }
+
     /// Fails unless `bytes` more can be allocated.
+    #[inline]
     pub fn check(self, bytes: usize) -> Result<(), NoMemory> {
         match self.has {
             Some(has) if !has(bytes.saturating_add(self.for_text)) => Err(NoMemory),
@@ -43,7 +53,7 @@ impl Room {
 
     /// Fails unless a copy of a tree can be allocated.
     pub fn check_copy<L: AsRef<Value>>(self, tree: &Node<L>) -> Result<(), NoMemory> {
-        if self.has.is_some() { self.check(bytes_of(tree)) } else { Ok(()) }
+        if self.is_limited() { self.check(bytes_of(tree)) } else { Ok(()) }
     }
 
     /// The same room, which from now on also leaves enough to work on a text of this length.
@@ -55,7 +65,7 @@ impl Room {
     /// The same for every value and path of a tree.
     #[must_use]
     pub fn with_texts_of<L: AsRef<Value>>(self, tree: &Node<L>) -> Room {
-        if self.has.is_some() { self.with_text(longest_text(tree)) } else { self }
+        if self.is_limited() { self.with_text(longest_text(tree)) } else { self }
     }
 }
 

@@ -114,13 +114,18 @@ fn telephone(number: &str) -> String {
     text
 }
 
+/// Far more parameters than a real URI has. Any beyond them stay in the order that they were
+/// written, so that the memory for sorting is small whatever a card holds.
+const MOST_SORTED: usize = 64;
+
 /// Adds the items of a list in order, with `first` before the first.
 fn push_sorted(text: &mut String, first: char, list: &str, separator: char) {
+    let mut items = list.split(separator).filter(|item| !item.is_empty());
     let mut sorted: Vec<&str> = Vec::new();
-    for item in list.split(separator).filter(|item| !item.is_empty()) {
+    for item in items.by_ref().take(MOST_SORTED) {
         sorted.insert(sorted.partition_point(|other| *other <= item), item);
     }
-    for (index, item) in sorted.into_iter().enumerate() {
+    for (index, item) in sorted.into_iter().chain(items).enumerate() {
         text.push(if index == 0 { first } else { separator });
         text.push_str(item);
     }

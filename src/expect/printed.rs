@@ -9,6 +9,8 @@ use super::file::{ExpectedFile, ExpectedObject, ExpectedParameter};
 use crate::mo::NodeDef;
 use crate::shared::text::count;
 
+const UNREADABLE: &str = r#"expected {"card_error": true}, since this card cannot be read"#;
+
 impl Expected {
     /// How many values it has.
     pub(crate) fn values(&self) -> usize {
@@ -17,12 +19,16 @@ impl Expected {
 
     /// A line for each difference. The results are compared whole, whatever either says of itself.
     pub(crate) fn differences_from_json(&self, text: &[u8]) -> Vec<String> {
-        let printed: ExpectedFile = match serde_json::from_slice(text) {
+        let printed = crate::mo::decode(text)
+            .map_err(|error| error.to_string())
+            .and_then(|text| serde_json::from_str(&text).map_err(|error| error.to_string()));
+        let printed: ExpectedFile = match printed {
             Ok(printed) => printed,
+            Err(_) if self.is_card_error() => return vec![UNREADABLE.into()],
             Err(error) => return vec![format!("its output is not a result in JSON: {error}")],
         };
         match (self.0.card_error, printed.card_error) {
-            (true, false) => return vec!["expected the card to be unreadable".into()],
+            (true, false) => return vec![UNREADABLE.into()],
             (false, true) => return vec!["it could not read the card".into()],
             _ => {}
         }

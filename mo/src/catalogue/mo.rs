@@ -3,7 +3,7 @@ use core::fmt;
 use core::str::FromStr;
 
 use super::NodeDef;
-use super::tables::MOS;
+use super::tables::{MO_SOURCES, MOS};
 use crate::suggest::Suggestion;
 
 /// A kind of management object. The MCS ones are in the order of their tags on the card.
@@ -67,17 +67,17 @@ impl Mo {
 
     /// The standard's title, such as "MCPTT UE configuration".
     pub fn title(self) -> &'static str {
-        self.def().title
+        MO_SOURCES[self as usize].title
     }
 
     /// The specification that defines the MO, such as "TS 24.483".
     pub fn specification(self) -> &'static str {
-        self.def().specification
+        MO_SOURCES[self as usize].specification
     }
 
     /// The MO's clause in its [specification](Self::specification).
     pub fn clause(self) -> &'static str {
-        self.def().clause
+        MO_SOURCES[self as usize].clause
     }
 
     /// The OMA MO identifier, which TNDS carries as `DDFName`.
@@ -142,10 +142,13 @@ pub struct UnknownMo {
 
 pub(super) struct MoDef {
     pub(super) name: &'static str,
-    pub(super) title: &'static str,
-    pub(super) specification: &'static str,
-    pub(super) clause: &'static str,
     pub(super) urn: &'static str,
     pub(super) other_urn: &'static str,
     pub(super) root: NodeDef,
+}
+
+pub(super) struct MoSource {
+    pub(super) title: &'static str,
+    pub(super) specification: &'static str,
+    pub(super) clause: &'static str,
 }

@@ -10,7 +10,7 @@ pub(crate) use node_def::Treatment;
 pub use node_def::{Format, NodeDef, Occurrence, Values};
 pub use syntax::Syntax;
 
-use mo::MoDef;
+use mo::{MoDef, MoSource};
 use name::Name;
 use node_def::{Details, Rare, flag};
 

@@ -256,12 +256,13 @@ impl<'a> Parser<'a> {
     }
 
     fn token(&mut self) -> Result<Token<'a>, ReadError> {
-        match self.tokens.next() {
-            Some(Ok(token)) => {
-                self.room = self.room.with_text(text_len(&token));
-                self.room.check(0)?;
-                Ok(token)
-            }
+        let next = self.tokens.next();
+        if let (true, Some(Ok(token))) = (self.room.is_limited(), &next) {
+            self.room = self.room.with_text(text_len(token));
+            self.room.check(0)?;
+        }
+        match next {
+            Some(Ok(token)) => Ok(token),
             Some(Err(error)) => Err(self.syntax_error(&error)),
             None => Err(self.error_at(
                 self.source.len() - self.base,

@@ -2,6 +2,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use simfirst::mo::Severity;
 use simfirst::vectors;
 
 use crate::failure::{DONE, Failure, Outcome, findings};
@@ -63,6 +64,9 @@ fn write(dir: &Path, args: &Args) -> Outcome {
     output::create_files(dir, &files)?;
     let cases = count(args.count as usize, "case");
     output::status(format!("Wrote {cases} to {}.", dir.display()));
+    if dir == Path::new("run") {
+        output::say(Severity::Note, format!("to test an implementation, write `{RUN}`"));
+    }
     DONE
 }
 

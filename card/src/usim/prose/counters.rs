@@ -83,9 +83,17 @@ impl GroupCounters {
         self.store(terminal, self.values_with(new))
     }
 
-    /// The file's content with this counter, if there is room for it.
-    pub(in crate::usim) fn file_with(&self, new: GroupCounter) -> Option<Vec<u8>> {
+    /// The file's content with this counter, for whoever writes it by other means. `None` if the
+    /// card has no room for it.
+    pub fn file_with(&self, new: GroupCounter) -> Option<Vec<u8>> {
         lay_out(self.values_with(new).iter().map(Vec::as_slice), self.size)
+    }
+
+    /// The same without a group's counter. `None` if the card has none for it.
+    pub fn file_without(&self, group: [u8; 3]) -> Option<Vec<u8>> {
+        self.iter().find(|counter| counter.group == group)?;
+        let others = self.values.iter().filter(|value| !value.starts_with(&group));
+        lay_out(others.map(Vec::as_slice), self.size)
     }
 
     fn values_with(&self, new: GroupCounter) -> Vec<Vec<u8>> {

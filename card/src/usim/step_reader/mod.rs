@@ -9,14 +9,19 @@ mod facts;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::sync::atomic::{AtomicU32, Ordering};
 
 use simfirst_mo::{Mo, NoMemory, Room};
 
-use super::{GroupCounter, OnError, Reading, Refresh};
+use super::{GroupCounters, OnError, Reading, Refresh};
 use crate::file::Path;
 use crate::tlv::Tag;
 use crate::{Error, Key, Protocol, Terminal, Transport};
 use facts::{Fact, Facts, Question};
+
+/// All readers count together, so that a late answer about an old card is not taken for a new
+/// one's.
+static NEXT_STEP: AtomicU32 = AtomicU32::new(1);
 
 /// Reads a card in steps: it says what it needs next, and is given that whenever it arrives. It
 /// keeps what it has read, so that after a [REFRESH](Self::refresh) it needs only what has changed.
@@ -43,7 +48,6 @@ pub struct StepReader {
     way: Box<dyn Way + Send>,
     facts: Facts,
     waiting: Option<(Question, Request)>,
-    steps: u32,
     room: Room,
 }
 
@@ -127,7 +131,7 @@ impl StepReader {
 
     fn new(mos: &[Mo], way: Box<dyn Way + Send>) -> StepReader {
         let (facts, room) = Default::default();
-        StepReader { mos: mos.into(), way, facts, waiting: None, steps: 0, room }
+        StepReader { mos: mos.into(), way, facts, waiting: None, room }
     }
 
     /// Has `room` asked before memory is taken.
@@ -198,11 +202,11 @@ impl StepReader {
         self.facts.reading(&self.mos, on_error, self.room)
     }
 
-    /// The content that EF_PROSE_GC must be given to keep this counter; `None` if the card has no
-    /// room for it, so that the ME must keep it. Once it is written, say that the [file has
-    /// changed](Self::file_changed).
-    pub fn counter_file(&self, counter: GroupCounter) -> Result<Option<Vec<u8>>, Error> {
-        Ok(self.facts.counters(self.room)?.file_with(counter))
+    /// The group counters on the card. If EF_PROSE_GC is still needed, that is
+    /// [`Error::Cancelled`]. Whoever makes new content for it must at once say that the [file has
+    /// changed](Self::file_changed), so that no later content is made from the old.
+    pub fn counters(&self) -> Result<GroupCounters, Error> {
+        self.facts.counters(self.room)
     }
 
     fn forget(&mut self, is_changed: &dyn Fn(&Path) -> bool) -> bool {
@@ -217,8 +221,8 @@ impl StepReader {
     fn advance(&mut self, question: Question, answer: Option<Answer<'_>>) -> Result<(), NoMemory> {
         match self.way.advance(question, answer, self.room) {
             Progress::Needs(need) => {
-                self.steps = self.steps.wrapping_add(1);
-                self.waiting = Some((question, Request { step: self.steps, need }));
+                let step = NEXT_STEP.fetch_add(1, Ordering::Relaxed);
+                self.waiting = Some((question, Request { step, need }));
             }
             Progress::Found(Err(Error::NoMemory(error))) => {
                 self.cancel();

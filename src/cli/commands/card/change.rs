@@ -122,7 +122,10 @@ impl Change {
         let is_as_it_was = matches!(&applied, Err(ApplyError { undo_error: None, .. }));
         if is_as_it_was || (applied.is_ok() && !keeps_backup) {
             // A backup that is not needed does no harm if it cannot be removed.
-            let _ = fs::remove_file(&saved);
+            let is_removed = fs::remove_file(&saved).is_ok();
+            if is_removed && !is_image {
+                output::status("That backup is not needed, and was removed.");
+            }
         }
         match applied {
             Ok(()) => finished?,

@@ -7,7 +7,7 @@ use super::change::Change;
 use crate::failure::{Failure, Outcome};
 use crate::shared::limited_read::read_at_most;
 
-/// Put back the configuration that a card had before a `card write` or `card delete`
+/// Put back the configuration that a card had before a write, an edit or a deletion
 ///
 /// Whatever was written since is undone too, and saved first.
 #[derive(clap::Args)]
