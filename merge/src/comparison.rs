@@ -9,7 +9,7 @@ use simfirst_mo::{Identity, Mo, Node, NodeDef, Object, Room, Value};
 use crate::entries::{Pairs, both, pair_by_name, pair_loosely, pair_up};
 use crate::layers::flatten;
 use crate::pairing::{self, Pool};
-use crate::{copies, unlimited};
+use crate::unlimited;
 
 /// A value that only one side states, or that the two state differently.
 #[derive(Clone, Debug)]
@@ -52,7 +52,7 @@ pub fn compare(old: &[Object], new: &[Object]) -> Vec<Change> {
 
 /// A document may name its user only in an attribute, which other formats have as a leaf.
 fn with_users_stated(mo: Mo, objects: &[Object]) -> Vec<Object> {
-    let mut objects = copies(mo, objects);
+    let mut objects: Vec<_> = objects.iter().filter(|object| object.mo() == mo).cloned().collect();
     objects.iter_mut().for_each(|object| object.state_user_of(&object.identity()));
     objects
 }

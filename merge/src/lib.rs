@@ -54,7 +54,7 @@ pub use resolution::{LookupError, Resolution, Resolved};
 
 use simfirst_mo::{Mo, NoMemory, Object, Room};
 
-use pairing::{ME, Pool, USIM};
+use pairing::{Given, ME, Pool, USIM};
 
 /// A reading of the standard's sentence that the USIM's values take precedence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,8 +89,8 @@ impl Policy {
 pub fn resolve(usim: &[Object], me: &[Object], policy: Policy) -> Resolution {
     let mut resolution = Resolution::default();
     for &mo in Mo::ALL {
-        let sides = [usim, me].map(|objects| copies(mo, objects));
-        unlimited(resolution.add(mo, sides, policy, Room::UNLIMITED));
+        let sides = [usim, me].map(|all| Vec::from_iter(all.iter().filter(|it| it.mo() == mo)));
+        unlimited(resolution.merge(mo, sides, policy, Room::UNLIMITED));
     }
     resolution
 }
@@ -112,6 +112,16 @@ impl Resolution {
             side.retain(|object| object.mo() == mo);
             side.iter().for_each(|object| room = object.room_for_texts(room));
         }
+        self.merge(mo, sides, policy, room)
+    }
+
+    fn merge(
+        &mut self,
+        mo: Mo,
+        sides: [Vec<impl Given>; 2],
+        policy: Policy,
+        room: Room,
+    ) -> Result<(), NoMemory> {
         let (first, diagnostics) = (self.objects.len(), &mut self.diagnostics);
         let pairs = pairing::pair(mo, &sides, diagnostics, room)?;
         let mut pool = Pool::new(sides, &pairs, room)?;
@@ -125,10 +135,6 @@ impl Resolution {
         preselection::keep_one_for_each_user(objects, diagnostics, room)?;
         objects.iter().try_for_each(|object| required::report_missing(object, diagnostics, room))
     }
-}
-
-fn copies(mo: Mo, objects: &[Object]) -> Vec<Object> {
-    objects.iter().filter(|object| object.mo() == mo).cloned().collect()
 }
 
 /// The result of work that was done with [`Room::UNLIMITED`].

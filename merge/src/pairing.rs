@@ -3,6 +3,7 @@
 use alloc::collections::BTreeMap;
 use alloc::vec;
 use alloc::vec::Vec;
+use core::borrow::Borrow;
 
 use simfirst_mo::{Code, Diagnostic, Identity, Mo, NoMemory, Object, Room};
 
@@ -22,19 +23,37 @@ pub(crate) const ME: usize = 1;
 /// The start of a message about a side.
 pub(crate) const HAS: [&str; 2] = ["the USIM has", "the ME has"];
 
+/// An object that the merge has been given, or only lent.
+pub(crate) trait Given: Borrow<Object> {
+    /// The object, for its last use.
+    fn give(&mut self) -> Object;
+}
+
+impl Given for Object {
+    fn give(&mut self) -> Object {
+        core::mem::replace(self, Object::new(self.mo()))
+    }
+}
+
+impl Given for &Object {
+    fn give(&mut self) -> Object {
+        (*self).clone()
+    }
+}
+
 /// The objects of one MO, from which each pair takes its own.
-pub(crate) struct Pool {
-    objects: [Vec<Object>; 2],
+pub(crate) struct Pool<T> {
+    objects: [Vec<T>; 2],
     /// How many pairs have yet to take each. The last gets the object itself, and not a copy.
     uses: [Vec<u32>; 2],
 }
 
-impl Pool {
+impl<T: Given> Pool<T> {
     pub(crate) fn new(
-        objects: [Vec<Object>; 2],
+        objects: [Vec<T>; 2],
         pairs: &[Pair],
         room: Room,
-    ) -> Result<Pool, NoMemory> {
+    ) -> Result<Pool<T>, NoMemory> {
         room.check_list::<u32>(objects[USIM].len() + objects[ME].len())?;
         let mut uses = [vec![0; objects[USIM].len()], vec![0; objects[ME].len()]];
         for pair in pairs {
@@ -58,8 +77,8 @@ impl Pool {
                 (&mut self.objects[side][position], &mut self.uses[side][position]);
             *uses -= 1;
             layers.push(match *uses {
-                0 => core::mem::replace(object, Object::new(object.mo())),
-                _ => object.copy(room)?,
+                0 => object.give(),
+                _ => (*object).borrow().copy(room)?,
             });
         }
         Ok(layers)
@@ -70,7 +89,7 @@ impl Pool {
 #[inline(never)]
 pub(crate) fn pair(
     mo: Mo,
-    objects: &[Vec<Object>; 2],
+    objects: &[Vec<impl Given>; 2],
     diagnostics: &mut Vec<Diagnostic>,
     room: Room,
 ) -> Result<Vec<Pair>, NoMemory> {
@@ -127,12 +146,12 @@ struct Candidate {
     occurrence: usize,
 }
 
-fn candidates(objects: &[Object], room: Room) -> Result<Vec<Candidate>, NoMemory> {
+fn candidates(objects: &[impl Given], room: Room) -> Result<Vec<Candidate>, NoMemory> {
     room.check_list::<Candidate>(objects.len())?;
     let mut all = Vec::with_capacity(objects.len());
     for (position, object) in objects.iter().enumerate() {
         room.check(0)?;
-        let identity = object.identity();
+        let identity = object.borrow().identity();
         let detail = u8::from(identity.is_complete()) + u8::from(!identity.is_empty());
         all.push(Candidate { position, detail, identity, occurrence: 0 });
     }

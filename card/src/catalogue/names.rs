@@ -24,9 +24,8 @@ impl FromStr for Path {
 
     fn from_str(text: &str) -> Result<Path, PathError> {
         let name = text.trim().to_ascii_uppercase();
-        let known = files::ALL
-            .iter()
-            .find(|file| file.name.eq_ignore_ascii_case(&name.replace(['.', '-'], "_")));
+        let as_in_table = name.replace(['.', '-'], "_");
+        let known = files::ALL.iter().find(|file| file.name.eq_ignore_ascii_case(&as_in_table));
         let step = |path: Path, (index, segment): (usize, &str)| match (segment, path == Path::MF) {
             ("MF" | "3F00", true) if index == 0 => Some(path),
             ("USIM" | "7FFF", true) => Some(Path::application(Aid::USIM)),
