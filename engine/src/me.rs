@@ -94,8 +94,9 @@ impl Me {
         }
         let has_only_counters =
             |me: &Me| Ok(me.prose(room)?.is_some_and(|it| counters::is_all_of(&it)));
-        let replaces_prose =
-            new.objects.iter().any(|it| it.mo() == PROSE) && has_only_counters(self)?;
+        let replaces_prose = PROSE.is_built_in()
+            && new.objects.iter().any(|it| it.mo() == PROSE)
+            && has_only_counters(self)?;
         self.replace_with(new, &|mo| mo == PROSE && replaces_prose, room)
     }
 
@@ -187,7 +188,9 @@ impl Me {
         is_replaced: &dyn Fn(Mo) -> bool,
         room: Room,
     ) -> Result<(), NoMemory> {
-        if is_replaced(PROSE)
+        // A build without ProSe has no counters, and so need not link the code that edits objects.
+        if PROSE.is_built_in()
+            && is_replaced(PROSE)
             && let Some(first) = new.objects.iter_mut().find(|object| object.mo() == PROSE)
             && let Some(with_counters) = self.with_own_counters(Some(first), room)?
         {
