@@ -5,7 +5,7 @@ mod common;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
-use std::process::Stdio;
+use std::process::{Command, ExitStatus, Stdio};
 
 use common::{BIN, Running, Shell, eventually};
 
@@ -23,8 +23,17 @@ fn provisioned() -> Shell {
 /// signal or status that it ended with, and all that it said.
 fn signalled(shell: &Shell, command: &str, signals: &[(&str, &str)]) -> (i32, String) {
     let mut started = shell.command(BIN);
-    started.args(command.split_whitespace()).stderr(Stdio::piped());
-    let mut running = Running(started.spawn().unwrap());
+    started.args(command.split_whitespace());
+    let (status, said) = send_signals(shell, &mut started, signals);
+    (status.signal().or(status.code().map(|code| code - 128)).unwrap(), said)
+}
+
+fn send_signals(
+    shell: &Shell,
+    command: &mut Command,
+    signals: &[(&str, &str)],
+) -> (ExitStatus, String) {
+    let mut running = Running(command.stderr(Stdio::piped()).spawn().unwrap());
     let mut said = BufReader::new(running.0.stderr.take().unwrap());
     let mut all = String::new();
     for (words, signal) in signals {
@@ -35,8 +44,7 @@ fn signalled(shell: &Shell, command: &str, signals: &[(&str, &str)]) -> (i32, St
         shell.ok(&format!("kill -{signal} {}", running.0.id()));
     }
     said.read_to_string(&mut all).unwrap();
-    let status = running.0.wait().unwrap();
-    (status.signal().or(status.code().map(|code| code - 128)).unwrap(), all)
+    (running.0.wait().unwrap(), all)
 }
 
 /// The old object is gone by the time of this block.
@@ -57,6 +65,20 @@ fn a_signal_in_a_write_through_a_modem_puts_the_card_back() {
         assert_eq!(shell.read("c"), shell.read("before"));
         assert_eq!(shell.ok("simfirst card apdu --card at:tty 81F2000C"), "6881\n");
     }
+}
+
+#[test]
+fn a_write_under_nohup_outlasts_a_hangup() {
+    let shell = provisioned();
+    let _modem = shell.start(&format!("card serve --card c --at tty {SLOW}"));
+    eventually(|| shell.path("tty").exists());
+    let mut write = shell.command("nohup");
+    write.args([BIN, "card", "write", "--card", "at:tty", "--adm", "88888888", "--trace", NEW]);
+    let (status, said) = send_signals(&shell, &mut write, &[(SECOND_BLOCK, "HUP")]);
+    assert!(status.success(), "{said}");
+    shell.ok(&format!("simfirst card write --card before --adm 88888888 {NEW}"));
+    let objects = |card: &str| shell.ok(&format!("simfirst card read --card {card}"));
+    assert_eq!(objects("c"), objects("before"));
 }
 
 #[test]

@@ -52,13 +52,15 @@ impl Shell {
         fs::read(self.path(name)).unwrap()
     }
 
-    /// A program that runs in the folder, and finds our `simfirst` on its path.
+    /// A program that runs in the folder, and finds our `simfirst` on its path. It ignores no
+    /// signal, even if the tests were started with `nohup` or in the background.
     pub(crate) fn command(&self, program: &str) -> Command {
         let own = Path::new(BIN).parent().unwrap().display().to_string();
         let folder = std::env::var(FOR_WINDOWS).unwrap_or(own);
         let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
-        let mut command = Command::new(program);
+        let mut command = Command::new("env");
         command
+            .args(["--default-signal", program])
             .current_dir(self.0.path())
             .stdin(Stdio::null())
             .env("PATH", path)
