@@ -151,7 +151,9 @@ fn a_modem_that_reports_nothing_is_still_watched_and_its_port_is_left_free() {
     common::eventually(|| shell.path("tty").exists());
     let mut watch =
         Watch::new(Options::default()).card(format!("at:{}", shell.path("tty").display()));
-    assert!(watch.poll().unwrap().error.is_none() && watch.poll().is_none());
+    assert_eq!(watch.poll().unwrap().error, None);
+    let second = watch.poll();
+    assert!(second.is_none(), "{second:?}");
     shell.ok("simfirst card info --card at:tty; simfirst card ctl --control control insert two");
     assert_eq!(watch.poll().unwrap().causes, [Cause::CardSwapped]);
 }

@@ -116,6 +116,13 @@ impl Log {
     }
 }
 
+impl Drop for Log {
+    /// Closing does not unlock a file that a child process has inherited.
+    fn drop(&mut self) {
+        let _ = self.file.unlock();
+    }
+}
+
 /// The letter keeps a spreadsheet from making a number of it.
 fn checksum_of(row: &Row) -> String {
     format!("x{:08X}", row.checksum)
@@ -126,4 +133,19 @@ fn as_text(detail: &str) -> String {
     let plain = safe(detail).replace('"', "'").replace(';', ",");
     let is_formula = plain.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula { format!("'{plain}") } else { plain }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Log;
+
+    #[test]
+    fn a_log_is_free_once_dropped_even_if_a_child_process_shares_it() {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        let log = Log::open(&path).unwrap();
+        let _as_after_fork = log.file.try_clone().unwrap();
+        assert!(Log::open(&path).is_err());
+        drop(log);
+        Log::open(&path).unwrap();
+    }
 }

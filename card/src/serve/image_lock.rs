@@ -17,7 +17,8 @@ const PAUSE: Duration = Duration::from_millis(5);
 /// Held until it is dropped.
 #[derive(Debug)]
 pub(super) struct Lock {
-    _file: Option<File>,
+    #[cfg_attr(windows, expect(dead_code, reason = "being open is what locks it"))]
+    file: Option<File>,
 }
 
 impl Lock {
@@ -44,7 +45,7 @@ impl Lock {
         match file.try_lock() {
             // Whoever had the lock may have put another file in this one's place.
             Ok(()) if file.metadata()?.ino() == path.metadata()?.ino() => {
-                Ok(Some((Lock { _file: Some(file.try_clone()?) }, file)))
+                Ok(Some((Lock { file: Some(file.try_clone()?) }, file)))
             }
             Err(TryLockError::Error(error)) => Err(error),
             _ => Ok(None),
@@ -54,8 +55,16 @@ impl Lock {
     /// Puts `new` in the image's place, and keeps the lock.
     pub(super) fn replace(&mut self, new: NamedTempFile, image: &Path) -> io::Result<()> {
         new.as_file().lock()?;
-        *self = Lock { _file: Some(new.persist(image)?) };
+        *self = Lock { file: Some(new.persist(image)?) };
         Ok(())
+    }
+}
+
+#[cfg(not(windows))]
+impl Drop for Lock {
+    /// Closing does not unlock a file that a child process has inherited.
+    fn drop(&mut self) {
+        let _ = self.file.as_ref().map(File::unlock);
     }
 }
 
@@ -81,7 +90,7 @@ impl Lock {
             // Nobody with our rights can replace an image in a folder that takes no new file.
             Err(_) => None,
         };
-        Ok(Some((Lock { _file: file }, File::open(image)?)))
+        Ok(Some((Lock { file }, File::open(image)?)))
     }
 
     /// Puts `new` in the image's place. A program that is reading the image, as a virus scanner
@@ -96,5 +105,19 @@ impl Lock {
             }
             thread::sleep(PAUSE);
         }
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::{Lock, NamedTempFile};
+
+    #[test]
+    fn an_image_is_free_once_its_lock_is_dropped_even_if_a_child_process_shares_it() {
+        let image = NamedTempFile::new().unwrap();
+        let (lock, _as_after_fork) = Lock::take(image.path()).unwrap();
+        assert!(Lock::try_take(image.path()).unwrap().is_none());
+        drop(lock);
+        assert!(Lock::try_take(image.path()).unwrap().is_some());
     }
 }

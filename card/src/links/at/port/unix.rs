@@ -101,6 +101,8 @@ impl Drop for Port {
         if self.is_exclusive {
             let _ = termios::ioctl_tiocnxcl(&self.file);
         }
+        // Closing does not unlock a file that a child process has inherited.
+        let _ = self.file.unlock();
     }
 }
 
@@ -132,4 +134,19 @@ fn has_lock_file(device: &Path) -> bool {
     let owner = owner.split_whitespace().next().and_then(|id| id.parse().ok());
     let owner = owner.filter(|&id| id > 0).and_then(rustix::process::Pid::from_raw);
     owner.is_some_and(|id| rustix::process::test_kill_process(id) != Err(rustix::io::Errno::SRCH))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Port;
+
+    #[test]
+    fn a_port_is_free_once_dropped_even_if_a_child_process_shares_it() {
+        let open = || Port::open("/dev/null", 115_200);
+        let port = open().unwrap();
+        let _as_after_fork = port.file.try_clone().unwrap();
+        assert!(open().is_err());
+        drop(port);
+        open().unwrap();
+    }
 }
